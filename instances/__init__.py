@@ -1,0 +1,1 @@
+"""Data: types, validation, readers, generators and examples."""

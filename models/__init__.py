@@ -1,0 +1,1 @@
+"""The mathematics: inventory models, cost tables, the evaluator and Pyomo formulations."""

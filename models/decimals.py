@@ -1,0 +1,58 @@
+"""Exact sums of numbers as people write them, so that 0.1 + 0.2 fits a capacity of 0.3."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from locinv.models.arrays import Floats, Ints
+
+_LARGEST_TOTAL = 2**61
+
+
+@lru_cache(maxsize=65536)
+def as_written(value: float) -> Fraction:
+    """The shortest decimal that reads back as `value`."""
+    return Fraction(repr(float(value)))
+
+
+class Demands:
+    """One product's demands as whole multiples of a common unit.
+
+    `weights` are those multiples. If their sum would overflow 64 bits, `unit` is coarser, they
+    are rounded up, and `is_exact` is False; `load` is exact either way.
+    """
+
+    def __init__(self, values: Iterable[float]) -> None:
+        written = [as_written(value) for value in values]
+        self._denominator = math.lcm(*(value.denominator for value in written))
+        self._numerators = [int(value * self._denominator) for value in written]
+        divisor = math.gcd(*self._numerators) or 1
+        excess = -(-sum(self._numerators) // divisor // _LARGEST_TOTAL)
+        self.is_exact = excess <= 1
+        divisor *= max(excess, 1)
+        self.unit = Fraction(divisor, self._denominator)
+        self.weights: Ints = np.array([-(-n // divisor) for n in self._numerators], dtype=np.int64)
+
+    def load(self, retailers: Iterable[int]) -> float:
+        """The retailers' total demand, rounded once."""
+        return sum(self._numerators[i] for i in retailers) / self._denominator
+
+    def loads_of(self, weights: Ints) -> Floats:
+        """The loads that total weights stand for, rounded as `load` rounds them."""
+        numerator, denominator = self.unit.numerator, self.unit.denominator
+        if max(int(weights.max(initial=1)) * numerator, numerator, denominator) < 2**53:
+            return weights * float(numerator) / denominator
+        return np.array([weight * numerator / denominator for weight in weights.tolist()])
+
+    def most_weight(self, max_load: float) -> int:
+        """The largest total weight whose load is at most `max_load`."""
+        low, high = 0, int(self.weights.sum())
+        while low < high:
+            middle = (low + high + 1) // 2
+            low, high = (
+                (middle, high) if float(middle * self.unit) <= max_load else (low, middle - 1)
+            )
+        return low

@@ -1,0 +1,73 @@
+"""Lines for a table cell that spans a range of loads. docs/proofs.md proves the bounds.
+
+Each function returns `a` and `b` as cells × lines, with slope × load taken out of `a`.
+"""
+
+import numpy as np
+
+from locinv.models.arrays import Floats
+from locinv.models.inventory.base import Options
+from locinv.models.stock_point import StockPoint
+
+
+def typical_slope(point: StockPoint, demand: Floats) -> float:
+    """The marginal inventory cost at a likely load. Any value is valid; a good one is tight."""
+    linear = point.model.monotone_beyond(point.site)
+    if linear is not None:
+        return point.inventory_weight * linear
+    load = min(max(point.site.replenishment_rate, demand.mean()), demand.sum(), point.max_load)
+    if load <= 0 or point.model.curvature_degree(point.options(np.array([load]))) is None:
+        return 0.0
+    lower, upper = point.costs(np.array([0.9 * load, load]), np.zeros(2)).tolist()
+    return max(0.0, (upper - lower) / (0.1 * load)) if np.isfinite(upper + lower) else 0.0
+
+
+def estimating_lines(
+    point: StockPoint, low: Floats, high: Floats, at_low: Options, at_high: Options, slope: float
+) -> tuple[Floats, Floats]:
+    """The cost at the cell's lowest load, for the policies that suit the whole cell."""
+    a, b = point.lines(low, at_low)
+    point.rule_out(a, at_high.measures.fill, at_high.peak, high)
+    return a - slope * low[:, None], b
+
+
+def bounding_lines(
+    point: StockPoint, low: Floats, high: Floats, at_low: Options, at_high: Options, slope: float
+) -> tuple[Floats, Floats]:
+    """Lines whose minimum is at most the true cost at every load in the cell."""
+    a_low, b_low = point.free_lines(at_low)
+    if point.model.monotone_beyond(point.site) is not None:
+        return a_low - slope * low[:, None], b_low
+    degree = point.model.curvature_degree(at_low)
+    if degree is None:
+        # Nothing is known between two loads, except that no cost is negative.
+        return -slope * high[:, None], np.full((len(low), 1), float(point.model.shortages_wait))
+
+    a_high, b_high = point.free_lines(at_high)
+    span = np.log(high / low)[:, None]
+    # Each cost lies above its geometric interpolation, shrunk by this factor …
+    sag = np.exp(-((degree * span) ** 2) / 32)
+    # … and that interpolation, a power of the load, above its chord shrunk by this one.
+    bend = np.maximum(1 - _chord_error(a_low, a_high, b_low, b_high, span), 0)
+    best_fill = np.maximum(at_low.measures.fill, at_high.measures.fill) / np.maximum(sag, 1e-300)
+    lines = []
+    for a, b, loads in ((a_low, b_low, low), (a_high, b_high, high)):
+        shrunk = a * sag * bend - slope * loads[:, None]
+        point.rule_out(shrunk, best_fill, at_low.peak, high)
+        lines.append((shrunk, b * sag * bend))
+    return np.hstack([a for a, _ in lines]), np.hstack([b for _, b in lines])
+
+
+def _chord_error(
+    a_low: Floats, a_high: Floats, b_low: Floats, b_high: Floats, span: Floats
+) -> Floats:
+    """The relative amount by which λ^p can lie below its chord, for any p the cost can have.
+
+    The cost's rise over the cell, p × span, lies between the rises of `a` and of `b`.
+    """
+    tiny = 1e-300
+    rise = np.maximum(
+        np.abs(np.log((a_high + tiny) / (a_low + tiny))),
+        np.abs(np.log((b_high + tiny) / (b_low + tiny))),
+    )
+    return rise * (rise + span) * np.exp(np.minimum(rise + 2 * span, 700)) / 8

@@ -1,0 +1,79 @@
+"""Base stock with backorders (Dehghani & Taki 2019; Dehghani, Behfar & Jabalameli 2016)."""
+
+from collections.abc import Hashable, Iterable
+from itertools import count, takewhile
+from typing import Any
+
+import numpy as np
+
+from locinv.instances.errors import InputError
+from locinv.instances.solution import Policy
+from locinv.models.arrays import Floats
+from locinv.models.inventory.base import InventoryModel, Measures, Options, Site
+
+
+class Backorder(InventoryModel):
+    """Outstanding orders form an M/M/1 queue with ρ = λ/μ < 1 (equations 3.5 to 3.8).
+
+    >>> site = Site("D", None, 610, 30, 75, 0, 0, None)
+    >>> at = Backorder().measures(site, np.array([445.0]), {"S": 19})
+    >>> round(float((30 * at.stock + 75 * at.shortages)[0]), 6)
+    572.660096
+    """
+
+    shortages_wait = True
+
+    def policies(self, site: Site) -> Iterable[Policy]:
+        return takewhile(lambda policy: self.allows(site, policy), ({"S": s} for s in count()))
+
+    def allows(self, site: Site, policy: Policy) -> bool:
+        if policy.keys() != {"S"} or policy["S"] < 0 or policy["S"] % 1:
+            return False
+        return site.storage_capacity is None or policy["S"] <= site.storage_capacity
+
+    def measures(self, site: Site, load: Floats, policy: Policy) -> Measures:
+        level = policy["S"]
+        log_empty = level * _log_utilisation(site, load)
+        fill = -np.expm1(log_empty)
+        stock = np.maximum(level - load * fill / (site.replenishment_rate - load), 0.0)
+        return Measures(stock, load * np.exp(log_empty), load, load, fill)
+
+    def load_limit(self, site: Site) -> float:
+        return site.replenishment_rate
+
+    def chain_key(self, site: Site) -> Hashable:
+        return site.replenishment_rate, site.storage_capacity, site.holding_cost, site.shortage_cost
+
+    def monotone_beyond(self, site: Site) -> float:
+        # The queue at a higher load is the queue at a lower one plus an independent count, so
+        # the lower load can imitate any base stock at no more cost. See docs/proofs.md.
+        return site.order_cost + site.purchase_cost
+
+    def options(self, site: Site, loads: Floats) -> Options:
+        """The cost is convex in S, so only the neighbours of the real optimum can be best."""
+        top = 2.0**53 if site.storage_capacity is None else min(site.storage_capacity, 2.0**53)
+        levels = np.floor(best_real_level(site, loads))[:, None] + (0, 1)
+        policies = {"S": np.clip(levels, 0, top).astype(np.int64)}
+        return Options(policies, self.measures(site, loads[:, None], policies), policies["S"])
+
+
+def best_real_level(site: Site, loads: Floats) -> Floats:
+    """The real S that minimises h·stock + π·shortages: Proposition 2, equation 4.4."""
+    holding, shortage = site.holding_cost, site.shortage_cost
+    if shortage == 0:
+        return np.zeros_like(loads)
+    if holding == 0:
+        if site.storage_capacity is None:
+            raise InputError(
+                f"{site}: with holding_cost 0 and a positive shortage_cost, more stock is always "
+                "cheaper and no best base stock exists; give it a storage_capacity"
+            )
+        return np.full_like(loads, np.inf)
+    decay = -_log_utilisation(site, loads)
+    pressure = shortage * loads / holding + loads / (site.replenishment_rate - loads)
+    return np.log(decay * pressure) / decay
+
+
+def _log_utilisation(site: Site, load: Any) -> Any:
+    rate = site.replenishment_rate
+    return -np.log1p((rate - load) / load)

@@ -1,0 +1,185 @@
+"""What every solver may know about an inventory model."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locinv.instances.errors import InputError
+from locinv.instances.solution import Policy
+from locinv.models.arrays import Floats
+
+MAX_POLICIES = 100_000
+
+
+@dataclass(frozen=True)
+class Site:
+    """The data of one stock point, with fuzzy values already made crisp."""
+
+    dc: str
+    product: str | None
+    replenishment_rate: float
+    holding_cost: float
+    shortage_cost: float
+    order_cost: float
+    purchase_cost: float
+    storage_capacity: int | None
+    failure_rate: float = 0.0
+    repair_rate: float = 1.0
+
+    def __str__(self) -> str:
+        return f"DC {self.dc!r}" + ("" if self.product is None else f", product {self.product!r}")
+
+
+class Measures(NamedTuple):
+    """Long-run averages, each a number or an array over loads.
+
+    `stock` is the mean stock on hand. `shortages`, `orders` and `bought` are per unit of time.
+    `fill` is the share of demand met from stock.
+    """
+
+    stock: Any
+    shortages: Any
+    orders: Any
+    bought: Any
+    fill: Any
+
+
+class Options(NamedTuple):
+    """Candidate policies and their measures; every array broadcasts to loads × policies."""
+
+    policies: dict[str, Any]
+    measures: Measures
+    peak: Any
+
+
+class InventoryModel(ABC):
+    """Subclass this with `policies` and `measures`, and every solver works on your model.
+
+    No solver assumes that costs are convex, monotone or smooth in the load.
+    """
+
+    shortages_wait = False
+    """True where all demand is shipped in the end; otherwise only the filled share is."""
+
+    @abstractmethod
+    def policies(self, site: Site) -> Iterable[Policy]:
+        """Every allowed policy, each a dict of numbers such as `{"S": 3}`."""
+
+    @abstractmethod
+    def measures(self, site: Site, load: Floats, policy: Policy) -> Measures:
+        """The measures of a policy at positive loads. An infinite one rules the policy out."""
+
+    def load_limit(self, site: Site) -> float:
+        """Loads must lie strictly below this."""
+        return math.inf
+
+    def peak(self, policy: Policy) -> Any:
+        """The most stock that a policy can hold, for shelf life and fuzzy storage."""
+        return sum(policy.values())
+
+    # The rest are hooks for the built-in models, and are not part of the public interface.
+
+    def allows(self, site: Site, policy: Policy) -> bool:
+        return dict(policy) in list_policies(self, site)
+
+    def chain_key(self, site: Site) -> Hashable:
+        """Sites with equal keys have equal `options`, which the tables then compute once."""
+        return site
+
+    def curvature_degree(self, options: Options) -> Any:
+        """Per policy, a degree d that makes every measure a ratio of polynomials in the load.
+
+        The polynomials must share their denominator and have no negative coefficient.
+        None means that nothing is known between two loads.
+        """
+        return None
+
+    def monotone_beyond(self, site: Site) -> float | None:
+        """A rate c such that the best inventory cost less c × load never falls, if one is known."""
+        return None
+
+    def options(self, site: Site, loads: Floats) -> Options:
+        """At each load, policies among which the best one lies."""
+        policies = list_policies(self, site)
+        values = np.empty((len(Measures._fields), len(loads), len(policies)))
+        for column, policy in enumerate(policies):
+            values[:, :, column] = checked_measures(self, site, loads, policy)
+        peak = np.array([self.peak(policy) for policy in policies], dtype=float)
+        return Options(_stack(policies), Measures(*values), peak)
+
+
+class BroadcastModel(InventoryModel):
+    """A built-in model, whose `measures` takes a column of loads and a row of policies."""
+
+    def chain_key(self, site: Site) -> Hashable:
+        return site.replenishment_rate, site.storage_capacity, site.failure_rate, site.repair_rate
+
+    def curvature_degree(self, options: Options) -> Any:
+        return options.peak + 2
+
+    def options(self, site: Site, loads: Floats) -> Options:
+        policies = _stacked_policies(self, site)
+        if not policies:
+            return super().options(site, loads)
+        return Options(policies, self.measures(site, loads[:, None], policies), self.peak(policies))
+
+
+@lru_cache(maxsize=512)
+def list_policies(model: InventoryModel, site: Site) -> list[Policy]:
+    try:
+        policies: list[Policy] = [dict(p) for p in islice(model.policies(site), MAX_POLICIES + 1)]
+    except Exception as error:
+        raise _failure(model, "policies", site, f"{type(error).__name__}: {error}") from error
+    if len(policies) > MAX_POLICIES:
+        raise InputError(
+            f"{site} has more than {MAX_POLICIES:,} stock policies; lower its storage_capacity"
+        )
+    if any(policy.keys() != policies[0].keys() for policy in policies):
+        raise _failure(model, "policies", site, "every policy must have the same keys")
+    return policies
+
+
+def checked_measures(model: InventoryModel, site: Site, loads: Floats, policy: Policy) -> Floats:
+    """One policy's measures × loads, refusing values on which no proof could rest."""
+    values = np.empty((len(Measures._fields), len(loads)))
+    try:
+        try:
+            for row, value in zip(values, model.measures(site, loads, policy), strict=True):
+                row[:] = value
+        except (TypeError, ValueError):
+            # Code with `math` or `if` cannot take an array.
+            for column, load in enumerate(loads.tolist()):
+                values[:, column] = model.measures(site, load, policy)
+    except Exception as error:
+        cause = f"policy {policy}: {type(error).__name__}: {error}"
+        raise _failure(model, "measures", site, cause) from error
+    wrong = ~(values >= -1e-9)
+    wrong[-1] |= values[-1] > 1 + 1e-9
+    if wrong.any():
+        measure, column = np.argwhere(wrong)[0]
+        cause = (
+            f"policy {policy} at load {loads[column]:g} has "
+            f"{Measures._fields[measure]} = {values[measure, column]:g}"
+        )
+        raise _failure(model, "measures", site, cause)
+    return np.maximum(values, 0.0)
+
+
+def _failure(model: InventoryModel, method: str, site: Site, cause: str) -> InputError:
+    return InputError(f"{type(model).__name__}.{method} failed at {site}: {cause}")
+
+
+def _stack(policies: list[Policy]) -> dict[str, Any]:
+    names = policies[0] if policies else ()
+    return {name: np.array([policy[name] for policy in policies]) for name in names}
+
+
+@lru_cache(maxsize=512)
+def _stacked_policies(model: InventoryModel, site: Site) -> dict[str, Any]:
+    return _stack(list_policies(model, site))

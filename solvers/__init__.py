@@ -1,0 +1,1 @@
+"""Exact methods and heuristics behind one call signature and one result."""

@@ -1,0 +1,163 @@
+"""`solve`: picks the method, runs it under a time limit and Ctrl-C, and builds the result."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from numbers import Integral, Real
+from typing import Any
+
+from locinv.instances.errors import InputError, suggestion
+from locinv.instances.schema import Instance
+from locinv.instances.solution import as_solution
+from locinv.models.decisions import assignment_by_id, routes_by_id, to_design
+from locinv.models.evaluator import evaluate_design
+from locinv.models.feasibility import simple_infeasibility
+from locinv.models.problem import Design, Problem
+from locinv.solvers import clock
+from locinv.solvers.methods import METHODS
+from locinv.solvers.result import OPTIMALITY_TOLERANCE, Progress, Result, Status
+from locinv.solvers.run import Run, StopSolveError
+
+_LOW_FILL = 0.5
+
+
+def solve(
+    instance: Instance,
+    method: str = "exact",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    start: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve an instance. At the time limit or Ctrl-C, return the best solution and bound so far.
+
+    `gap` stops an exact method once (cost − bound)/cost is that small. `start` is a feasible
+    solution to begin from. `progress` is called whenever the cost or the bound improves.
+    Other keywords are the method's settings.
+    """
+    _check_arguments(instance, method, time_limit, seed, gap)
+    module = METHODS[method].module(instance.model == "routing")
+    if module is None:
+        raise InputError(f"{method} does not solve {instance.model} instances")
+    algorithm = import_module(f"locinv.solvers.{module}").solve
+
+    began = clock.now()
+    problem = Problem(instance)
+    run = Run(
+        problem,
+        method=method,
+        time_limit=time_limit,
+        seed=int(seed),
+        gap=gap,
+        overrides=settings,
+        progress=progress,
+        began=began,
+    )
+    if start is not None:
+        run.offer(_starting_design(problem, start))
+    if reason := simple_infeasibility(problem):
+        run.notes.append(reason)
+        run.raise_bound(math.inf)
+    else:
+        if METHODS[method].proves:
+            run.raise_bound(0.0)
+        with _interruptible(run), suppress(StopSolveError):
+            algorithm(problem, run)
+    return _result(problem, run)
+
+
+def _check_arguments(instance: Any, method: str, time_limit: Any, seed: Any, gap: Any) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, such as locinv.read returns, not {instance!r:.60}")
+    if method not in METHODS:
+        hint = suggestion(str(method), METHODS) or f"; choose from {', '.join(METHODS)}"
+        raise InputError(f"unknown method {method!r}{hint}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 − 1, not {seed!r}")
+    if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        raise InputError(f"the gap must be a fraction from 0 to below 1, not {gap!r}")
+
+
+def _starting_design(problem: Problem, start: Any) -> Design:
+    solution = as_solution(start, "start")
+    design = to_design(problem, solution)
+    if violations := evaluate_design(problem, design).violations:
+        raise InputError(f"{solution.source}: the starting solution is infeasible: {violations[0]}")
+    return Design(design.assignment, design.tours)
+
+
+@contextmanager
+def _interruptible(run: Run) -> Iterator[None]:
+    """The first Ctrl-C asks the method to stop; a second one aborts."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+
+    def interrupt(*_: Any) -> None:
+        if run.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        run.stopped_by = "interrupt"
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _status(run: Run) -> Status:
+    if run.design is None:
+        return "infeasible" if run.bound == math.inf else "no-solution"
+    if run.bound is not None and run.cost - run.bound <= OPTIMALITY_TOLERANCE * run.cost:
+        return "optimal"
+    return "feasible"
+
+
+def _result(problem: Problem, run: Run) -> Result:
+    if run.bound is not None and run.bound > run.cost * (1 + OPTIMALITY_TOLERANCE) + 1e-9:
+        # A bound above a feasible cost is no proof of anything.
+        run.notes.append("numerical trouble: the solver's bound exceeded a feasible cost")
+        run.bound = 0.0
+    design, evaluation, status = run.design, run.evaluation, _status(run)
+    points = evaluation.stock_points if evaluation else []
+    if not problem.inventory.shortages_wait:
+        run.notes += [
+            f"DC {point.dc!r} meets only {point.fill:.1%} of its demand"
+            + ("" if point.product is None else f" for {point.product!r}")
+            + (" and holds no stock" if point.stock == 0 else "")
+            + "; the rest is lost"
+            for point in points
+            if point.fill < _LOW_FILL
+        ]
+    return Result(
+        status=status,
+        cost=run.cost if design else None,
+        bound=None if run.bound is None or status == "infeasible" else min(run.bound, run.cost),
+        seconds=run.seconds,
+        assignment=assignment_by_id(problem, design) if design else None,
+        routes=routes_by_id(problem, design) if design else None,
+        open_dcs=evaluation.open_dcs if evaluation else [],
+        stock_points=points,
+        costs=evaluation.costs if evaluation else {},
+        method=run.method,
+        settings=run.used_settings,
+        seed=run.seed,
+        evaluations=run.evaluations,
+        history=run.history,
+        notes=run.notes,
+        stopped_by=run.stopped_by,
+        instance=problem.instance.name,
+        model=problem.instance.model,
+        fingerprint=problem.instance.fingerprint(),
+    )
