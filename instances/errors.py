@@ -1,7 +1,16 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the pieces of its messages."""
 
-from collections.abc import Iterable
+import json
+import logging
+import reprlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import islice
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 70
+_BRIEF.maxlevel = 2
 
 
 class InputError(ValueError):
@@ -10,5 +19,33 @@ class InputError(ValueError):
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence ending that offers the nearest known name, or nothing if none is near."""
-    nearest = get_close_matches(name, list(known), n=1)
+    nearest = get_close_matches(name[:200], list(known), n=1)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def note(message: str) -> None:
+    """Tell the user of an assumption or of data left unused, by default on standard error."""
+    logging.getLogger("locinv").warning("Note: %s", message)
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place` before the message of any `InputError` raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, whatever its size."""
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of over 60 digits"
+    return _BRIEF.repr(value)
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    quoted = [shown(name) for name in islice(names, most + 1)]
+    return ", ".join(quoted[:most]) + (", …" if len(quoted) > most else "") or "none"

@@ -1,0 +1,60 @@
+"""The commands that make and convert instances."""
+
+import functools
+import sys
+from typing import Annotated
+
+import typer
+
+from locinv.cli.options import InstanceArgument, Loader, reads_instances
+
+_TARGETS = "A .json or .xlsx file, or without an extension a folder of CSV files."
+
+
+def generate(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="backorder, lost-sales, disruption, perishable or routing."
+        ),
+    ],
+    retailers: Annotated[int, typer.Option(help="How many retailers.")] = 10,
+    dcs: Annotated[int, typer.Option(help="How many candidate DCs.")] = 4,
+    products: Annotated[
+        int | None, typer.Option(help="How many products, in perishable.", show_default="2")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
+    replenishment_rate: Annotated[
+        float | None, typer.Option(help="This μ in place of the paper's.")
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", "-o", metavar="PATH", help=_TARGETS, show_default="standard output"),
+    ] = None,
+) -> None:
+    """Draw an instance from a paper's parameter ranges."""
+    from locinv.instances import files, generators, json_text
+
+    instance = generators.generate(
+        model, retailers, dcs, products, seed=seed, replenishment_rate=replenishment_rate
+    )
+    if out is None:
+        sys.stdout.write(json_text.dumps(instance.to_dict()))
+    else:
+        files.write(instance, out)
+        typer.echo(f"Wrote {out}: {instance}", err=True)
+
+
+@functools.partial(reads_instances, inventory=False)
+def convert(
+    instance: InstanceArgument,
+    output: Annotated[str, typer.Argument(metavar="OUTPUT", help=_TARGETS)],
+    *,
+    load: Loader,
+) -> None:
+    """Write an instance as JSON, a workbook or CSV files, without loss."""
+    from locinv.instances.files import write
+
+    data = load(instance)
+    write(data, output)
+    typer.echo(f"Wrote {output}: {data}", err=True)

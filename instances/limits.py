@@ -1,0 +1,30 @@
+"""Sizes past which input is refused at once. docs/formats.md lists them."""
+
+from locinv.instances.errors import InputError
+
+FILE_BYTES = 256 * 2**20
+"""Also the most that a workbook may unpack to."""
+NESTING = 32
+CELLS = 20_000_000
+COLUMNS = 16_384
+RETAILERS = 15_000
+DCS = 2_000
+PRODUCTS = 100
+LANES = 10_000_000
+"""Products × DCs × retailers, or in `routing` the square of the number of nodes."""
+ID_LENGTH = 200
+LARGEST = 1e15
+SMALLEST = 1e-30
+"""A number is 0 or lies between these two, so that no cost overflows."""
+
+
+def check_size(model: str, retailers: int, dcs: int, products: int = 0) -> None:
+    lanes = (retailers + dcs) ** 2 if model == "routing" else retailers * dcs * max(products, 1)
+    for what, count, limit in (
+        ("retailers", retailers, RETAILERS),
+        ("DCs", dcs, DCS),
+        ("products", products, PRODUCTS),
+        ("possible lanes", lanes, LANES),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")
