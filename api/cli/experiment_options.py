@@ -1,0 +1,39 @@
+"""Options shared by the commands that run methods: settings, and where experiments run."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locinv.instances.errors import InputError
+
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="DIR", help="Save every run, table and plot here, and resume from here."
+    ),
+]
+Jobs = Annotated[int, typer.Option("--jobs", metavar="N", min=1, help="Runs at the same time.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def parse_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
+    """`NAME=VALUE` pairs. A value is JSON where it reads as such, and otherwise text."""
+    settings: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, text = (piece.strip() for piece in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set {pair}: expected NAME=VALUE")
+        if name in settings:
+            raise InputError(f"--set {pair}: {name} is set twice")
+        try:
+            settings[name] = json.loads(text)
+        except (ValueError, RecursionError):
+            settings[name] = text
+    return settings

@@ -1,0 +1,1 @@
+"""The one way to show and save tables, notes and figures."""

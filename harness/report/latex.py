@@ -1,0 +1,131 @@
+"""Tables as LaTeX that needs only booktabs, and a report as a document."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+
+from locinv.harness.report.layout import Column, blocks
+from locinv.harness.report.parts import Figure, Part, Table, printable
+
+_PAGE_WIDTH = 96
+_ROWS_PER_PAGE = 45
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
+    "sigma tau upsilon phi chi psi omega"
+)
+_MATHS = {
+    **{chr(ord("α") + n): name for n, name in enumerate(_GREEK.split()) if name != "-"},
+    **{"Δ": "Delta", "Σ": "Sigma", "≤": "le", "≥": "ge", "≈": "approx", "≠": "ne", "∞": "infty"},
+    **{"×": "times", "±": "pm", "→": "rightarrow", "·": "cdot", "†": "dagger"},
+}
+_REPLACEMENTS = {
+    **{symbol: rf"$\{name}$" for symbol, name in _MATHS.items()},
+    **{character: "\\" + character for character in "&%$#_{}"},
+    # After a line break, an opening bracket or a star would be read as its argument.
+    **{"[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{"–": "--", "—": "---", "−": "$-$", "…": r"\dots{}", "²": "$^2$", "’": "'", "‘": "`"},
+}
+_TRANSLATION = str.maketrans(_REPLACEMENTS)
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper, margin=2cm]{geometry}
+\usepackage{booktabs, graphicx}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+"""
+
+
+def escape(text: str) -> str:
+    return printable(text).replace("--", "-\0-").translate(_TRANSLATION).replace("\0", "{}")
+
+
+def table_latex(table: Table) -> str:
+    """One float, or several where the table is wider or longer than a page."""
+    bodies = [
+        _tabular(columns, slice(first, first + _ROWS_PER_PAGE))
+        for columns in blocks(table, _PAGE_WIDTH)
+        for first in range(0, len(table.rows) or 1, _ROWS_PER_PAGE)
+    ]
+    if table.notes and bodies:
+        notes = " ".join(map(escape, table.notes))
+        bodies[-1] += f"\n\\par\\smallskip\\parbox{{\\linewidth}}{{\\footnotesize {notes}}}"
+    floats = [r"% Needs \usepackage{booktabs}."]
+    for number, body in enumerate(bodies):
+        caption = rf"\caption{{{escape(table.title)}{' (continued)' if number else ''}}}"
+        label = "" if number else rf"\label{{tab:{table.name}}}"
+        floats += [r"\begin{table}[htbp]", r"\centering\small", caption + label, r"\smallskip"]
+        floats += [body, r"\end{table}"]
+    return "\n".join(floats) + "\n"
+
+
+def _tabular(columns: list[Column], rows: slice) -> str:
+    lines = [
+        r"\setlength{\tabcolsep}{4pt}",
+        rf"\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
+        r"\toprule",
+        " & ".join(map(_heading, columns)) + r" \\",
+        r"\midrule",
+    ]
+    for cells in zip(*(column.cells[rows] for column in columns), strict=True):
+        lines.append(" & ".join(map(_cell, cells, columns)) + r" \\")
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def _alignment(column: Column) -> str:
+    if column.numeric:
+        return "r"
+    wraps = any(len(cell) > column.width for cell in column.cells)
+    return f"p{{{column.width * 0.48:.1f}em}}" if wraps else "l"
+
+
+def _heading(column: Column) -> str:
+    lines = [escape(line) for line in textwrap.wrap(column.heading, column.width)]
+    if len(lines) <= 1:
+        return "".join(lines)
+    stacked = r" \\ ".join(lines)
+    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if column.numeric else 'l'}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _cell(text: str, column: Column) -> str:
+    return escape(re.sub(r"(?<![\w-])-(?=[\d∞])", "−", text) if column.numeric else text)
+
+
+def parts_latex(title: str, parts: Iterable[Part]) -> str:
+    pieces = [rf"\section*{{{escape(title)}}}"]
+    for part in parts:
+        if isinstance(part, Table):
+            pieces.append(table_latex(part))
+        elif isinstance(part, Figure):
+            caption = escape(" ".join([f"{part.title}.", *part.notes]))
+            size = r"width=\linewidth, height=0.8\textheight, keepaspectratio"
+            pieces.append(
+                f"\\begin{{figure}}[htbp]\n\\centering\n\\includegraphics[{size}]{{{part.name}.pdf}}"
+                f"\n\\caption{{{caption}}}\n\\end{{figure}}"
+            )
+        else:
+            pieces.append(escape(part))
+        if len(pieces) % 8 == 0:
+            pieces.append(r"\clearpage")  # LaTeX holds only so many floats
+    body = "\n\n".join(pieces)
+    return f"{_PREAMBLE}{_stand_ins(body)}\\begin{{document}}\n{body}\n\\end{{document}}\n"
+
+
+def _stand_ins(body: str) -> str:
+    """pdfLaTeX stops at a character that its fonts lack; print its code point instead."""
+    declarations = "".join(
+        f"\\DeclareUnicodeCharacter{{{ord(c):04X}}}{{[U+{ord(c):04X}]}}\n"
+        for c in sorted(set(body))
+        if not _in_base_fonts(c)
+    )
+    return declarations and f"\\ifdefined\\DeclareUnicodeCharacter\n{declarations}\\fi\n"
+
+
+def _in_base_fonts(character: str) -> bool:
+    if character.isascii() or character in "ßæÆøØłŁœŒı":
+        return True
+    letter, *accents = unicodedata.normalize("NFD", character)
+    return letter.isascii() and ord(character) < 0x180 and accents != ["\u0328"]
