@@ -1,0 +1,1 @@
+"""`search` for instances with routes: ruin and recreate, inside a race between sets of DCs."""
