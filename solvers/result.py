@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from locinv.instances.solution import Assignment, Route
 from locinv.models.evaluator import StockPointReport
+from locinv.solvers.summary import result_html
 
 Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
 
@@ -66,3 +67,6 @@ class Result:
         values["history"] = [Progress(**point) for point in data["history"]]
         values["stock_points"] = [StockPointReport(**point) for point in data["stock_points"]]
         return cls(**values)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)

@@ -10,9 +10,8 @@ from typing import Annotated
 
 import typer
 
+from locinv.cli.output import BAD_INPUT, INTERRUPTED
 from locinv.instances.errors import InputError
-
-BAD_INPUT, INTERRUPTED = 2, 130
 
 _COMMANDS = {
     "solve": "solve",

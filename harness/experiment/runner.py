@@ -1,10 +1,22 @@
 """Running the tasks of an experiment."""
 
-from collections.abc import Sequence
+import os
+import sys
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from numbers import Integral
 from os import PathLike
 
-from locinv.harness.experiment.task import Outcome, Task
-from locinv.solvers.dispatch import solve
+from locinv.harness.experiment.cluster import cluster_replies
+from locinv.harness.experiment.execution import execute
+from locinv.harness.experiment.store import Store
+from locinv.harness.experiment.task import Outcome, OwnMethod, Task
+from locinv.harness.experiment.worker import Crew, Reply, pack
+from locinv.harness.report.status import LatestProgress, status_line
+from locinv.instances.errors import InputError
+
+_Replies = Generator[tuple[int, Reply], None, None]
 
 
 def run_tasks(
@@ -20,14 +32,86 @@ def run_tasks(
     With `out`, each run is saved under that folder as it ends, and is not run again. `jobs` local
     processes share the work, or the Dask cluster at `scheduler`. `progress` goes to standard error.
     """
-    outcomes = []
-    for task in tasks:
-        assert isinstance(task.method, str)
-        limit = task.time_limit
-        result = solve(
-            task.instance, task.method, time_limit=limit, seed=task.seed, **task.settings
-        )
-        if result.stopped_by == "interrupt":
-            raise KeyboardInterrupt
-        outcomes.append(Outcome(task, result.status, result, result.seconds))
-    return outcomes
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise InputError(f"jobs must be a whole number from 1, not {jobs!r}")
+    if scheduler is not None and jobs > 1:
+        raise InputError("give either jobs or a scheduler: a cluster uses all its workers")
+    experiment = _Experiment(list(tasks), out)
+    if progress and experiment.outcomes:
+        reused = f"{len(experiment.outcomes)} of {len(tasks)} runs"
+        print(f"Reusing {reused} saved in {out}.", file=sys.stderr)
+    try:
+        with status_line(experiment.status, progress):
+            experiment.run(jobs, scheduler)
+    except KeyboardInterrupt:
+        if progress and out is not None:
+            saved = f"{len(experiment.outcomes)} of {len(tasks)} runs are saved in {out}"
+            print(f"Interrupted. {saved}; run it again to resume.", file=sys.stderr)
+        raise
+    return [experiment.outcomes[number] for number in range(len(tasks))]
+
+
+class _Experiment:
+    def __init__(self, tasks: list[Task], out: str | PathLike[str] | None) -> None:
+        self._tasks = tasks
+        self._store = None if out is None else Store(out, tasks)
+        self._current: tuple[Task, LatestProgress] | None = None
+        self.outcomes = {
+            number: outcome
+            for number in range(len(tasks))
+            if self._store and (outcome := self._store.load(number))
+        }
+
+    def status(self) -> str:
+        text = f"{len(self.outcomes)}/{len(self._tasks)} runs"
+        if current := self._current:
+            task, latest = current
+            text += f"  {task.instance.name}, {task.name}: {latest.text()}"
+        return text
+
+    def run(self, jobs: int, scheduler: str | None) -> None:
+        waiting = {n: task for n, task in enumerate(self._tasks) if n not in self.outcomes}
+        is_parallel = jobs > 1 or scheduler is not None
+        packed = {
+            number: pack(task)
+            for number, task in waiting.items()
+            if (task.method.is_isolated if isinstance(task.method, OwnMethod) else is_parallel)
+        }
+        # The user's methods go first: they are the likeliest to need mending.
+        if packed:
+            path = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
+            if scheduler is None:
+                self._collect(_local_replies(jobs, packed, path))
+            else:
+                self._collect(cluster_replies(scheduler, packed, path))
+        for number, task in waiting.items():
+            if number not in packed:
+                self._current = task, (latest := LatestProgress())
+                self._finish(number, execute(task, progress=latest))
+
+    def _collect(self, replies: _Replies) -> None:
+        with closing(replies):
+            for number, (kind, content) in replies:
+                task = self._tasks[number]
+                if kind == "error":
+                    raise InputError(content)
+                if kind == "lost":
+                    self.outcomes[number] = Outcome(task, "crashed", message=content)
+                else:
+                    self._finish(number, Outcome.from_dict(task, content))
+
+    def _finish(self, number: int, outcome: Outcome) -> None:
+        if self._store:
+            self._store.save(number, outcome)
+        self.outcomes[number] = outcome
+
+
+def _local_replies(jobs: int, packed: dict[int, bytes], search_path: list[str]) -> _Replies:
+    crew, threads = Crew(search_path, one_core=jobs > 1), ThreadPoolExecutor(jobs)
+    try:
+        numbers = {threads.submit(crew.run, task): number for number, task in packed.items()}
+        for future in as_completed(numbers):
+            yield numbers[future], future.result()
+    finally:
+        crew.close()
+        threads.shutdown(cancel_futures=True)

@@ -1,7 +1,7 @@
 """One run of an experiment, and what came of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,14 +10,18 @@ from locinv.solvers.result import Result
 
 
 class OwnMethod(ABC):
-    """A method of the user's, which always runs in a process apart."""
+    """A method of the user's."""
+
+    is_isolated = True
+    """Whether it runs in a process apart, as whatever may crash or hang must."""
 
     @abstractmethod
-    def run(self, task: "Task") -> "Outcome": ...
+    def run(self, task: "Task", watch: Callable[[float | None], None]) -> "Outcome":
+        """`watch(seconds)` has this process killed after that long, and `watch(None)` spares it."""
 
     @abstractmethod
-    def identity(self, task: "Task") -> str:
-        """Text that changes whenever the method's answer to this task could."""
+    def identity(self) -> str:
+        """Text that changes whenever the method's answers could."""
 
     @abstractmethod
     def __str__(self) -> str:
@@ -80,6 +84,6 @@ class Outcome:
 
     @classmethod
     def from_dict(cls, task: Task, data: Mapping[str, Any]) -> "Outcome":
-        result = Result.from_dict(data["result"]) if data["result"] else None
-        details = (data[key] for key in ("seconds", "message", "claimed_cost"))
+        result = Result.from_dict(data["result"]) if data.get("result") else None
+        details = data["seconds"], data["message"], data.get("claimed_cost")
         return cls(task, data["status"], result, *details)

@@ -86,8 +86,8 @@ def _heading(column: Column) -> str:
     lines = [escape(line) for line in textwrap.wrap(column.heading, column.width)]
     if len(lines) <= 1:
         return "".join(lines)
-    stacked = r" \\ ".join(lines)
-    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if column.numeric else 'l'}@{{}}}}{stacked}\end{{tabular}}"
+    stacked, side = r" \\ ".join(lines), "r" if column.numeric else "l"
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
 
 def _cell(text: str, column: Column) -> str:

@@ -95,7 +95,7 @@ class Table:
 class Figure:
     """A plot, drawn only when it is needed: `draw` gets an empty Matplotlib figure.
 
-    Text is never read as mathematics. Legends should come from `plots.legend`.
+    Text is never read as mathematics. Legends should come from `style.legend`.
     """
 
     title: str

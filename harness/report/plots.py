@@ -12,12 +12,12 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
-from locinv.harness.report.parts import Figure, printable
+from locinv.harness.report.parts import Figure
+from locinv.harness.report.style import COLOURS
+from locinv.harness.report.style import legend as legend
 from locinv.instances.atomic import replacing
 from locinv.instances.errors import InputError
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 FORMATS = ("png", "pdf", "svg")
 
 _STYLE: dict[Any, Any] = {
@@ -57,13 +57,6 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
         raise InputError(f"{path}: a plot is saved as .png, .pdf or .svg")
     with replacing(path) as scratch:
         scratch.write_bytes(render(figure, kind)[0])
-
-
-def legend(target: Axes | Canvas, entries: dict[str, Any], **placement: Any) -> None:
-    """A legend of label → artist. Matplotlib's own would drop a label that begins with "_"."""
-    box = target.legend(list(entries.values()), ["label"] * len(entries), **placement)
-    for text, label in zip(box.get_texts(), entries, strict=True):
-        text.set_text(printable(label))
 
 
 @contextmanager

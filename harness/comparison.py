@@ -1,0 +1,102 @@
+"""`compare`: methods over instances and seeds, measured against the proven optimum."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+from locinv.harness.experiment import tables
+from locinv.harness.experiment.figures import comparison_figures
+from locinv.harness.experiment.gaps import references, runs_frame
+from locinv.harness.experiment.plan import checked_limit, method_tasks, named_instances, seeds_from
+from locinv.harness.experiment.provenance import provenance
+from locinv.harness.experiment.runner import run_tasks
+from locinv.harness.experiment.statistics import Sample, Samples
+from locinv.harness.experiment.task import Outcome, Task
+from locinv.harness.report.document import Report
+from locinv.harness.report.network import network_figure
+from locinv.harness.report.parts import Figure, Part
+from locinv.instances.errors import InputError
+from locinv.instances.schema import Instance
+
+Source = Instance | str | PathLike[str]
+Entry = str | Callable[..., Any] | Mapping[str, Any]
+
+_MOST_NETWORKS = 6
+
+
+def compare(
+    instances: Source | Iterable[Source],
+    methods: Iterable[Entry] | Mapping[str, Entry] | None = None,
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    time_limit: float | None = None,
+    proof_time_limit: float | None = 60.0,
+    target: float = 0.0,
+    out: str | PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Report:
+    """Run each method `runs` times on each instance, with seeds from `seed`, and report true gaps.
+
+    `methods` is a list, or a dict by name. Each is a built-in method's name, your function of a
+    `Trial`, or a dict of settings with one of the keys "method", "command" and "solutions".
+    A run hits if its gap is at most `target`. With `out`, runs are saved there as they end and
+    never repeated, and so is the report. Its `runs` is a DataFrame with a row for each run.
+    """
+    if not (isinstance(target, Real) and 0 <= float(target) < 1):
+        raise InputError(f"the target must be a fraction from 0 to below 1, not {target!r}")
+    named = named_instances(instances)
+    proof_limit = checked_limit(proof_time_limit, "the proof's time limit")
+    tasks = [Task(i, "exact", time_limit=proof_limit, label="proof", reference=True) for i in named]
+    limit = checked_limit(time_limit, "the time limit")
+    tasks += method_tasks(named, methods, seeds_from(seed, runs), limit)
+
+    outcomes = run_tasks(tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+    report = _report(outcomes, target)
+    if out is not None:
+        report.save(out)
+    return report
+
+
+def _report(outcomes: Sequence[Outcome], target: float) -> Report:
+    proofs = [outcome for outcome in outcomes if outcome.task.reference]
+    samples: Samples = {}
+    for outcome, reference in zip(outcomes, references(outcomes), strict=True):
+        if not outcome.task.reference:
+            by_method = samples.setdefault(outcome.task.instance.name, {})
+            sample = by_method.setdefault(outcome.task.name, Sample([], reference, target))
+            sample.outcomes.append(outcome)
+
+    # With many instances, the tests on each of them would bury the rest.
+    rank_sums, is_single = tables.rank_sum_table(samples), len(proofs) == 1
+    parts: list[Part | None] = [
+        tables.optima_table(proofs, samples),
+        tables.gap_table(samples, target),
+        tables.effort_table(samples),
+        tables.problems_table(outcomes[len(proofs) :]),
+        *tables.overall_tables(samples),
+        rank_sums if is_single else None,
+        *comparison_figures(proofs, samples),
+    ]
+    appendix = [None if is_single else rank_sums, *_networks(outcomes), *provenance(outcomes)]
+    return Report(
+        "Methods against the optimum",
+        [part for part in parts if part],
+        [part for part in appendix if part],
+        runs_frame(outcomes, with_references=False),
+    )
+
+
+def _networks(outcomes: Sequence[Outcome]) -> list[Figure]:
+    best: dict[str, Outcome] = {}
+    for outcome in outcomes:
+        name = outcome.task.instance.name
+        if outcome.cost is not None and outcome.cost < (best.setdefault(name, outcome).cost or 0):
+            best[name] = outcome
+    return [
+        network_figure(outcome.task.instance, outcome.result, f"Best known network: {name}")
+        for name, outcome in list(best.items())[:_MOST_NETWORKS]
+    ]

@@ -1,0 +1,190 @@
+"""The plots of a comparison."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from locinv.harness.experiment.gaps import Reference
+from locinv.harness.experiment.statistics import Sample, Samples
+from locinv.harness.experiment.task import Outcome
+from locinv.harness.report.parts import Figure, printable
+from locinv.harness.report.style import legend, line_style
+from locinv.models.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+_PANELS = 6
+_LINEAR_WITHIN = 0.01
+"""Gap axes are linear up to this many per cent, so that they can show zero, then logarithmic."""
+_SHORTEST_TIME = 1e-4
+
+
+def comparison_figures(proofs: Sequence[Outcome], samples: Samples) -> list[Figure]:
+    solved = {
+        name: row
+        for name, row in samples.items()
+        if any(sample.costs and sample.reference.best for sample in row.values())
+    }
+    if not solved:
+        return []
+    by_name = {proof.task.instance.name: proof for proof in proofs}
+    convergence = _paged(
+        "Convergence against the bound",
+        "convergence",
+        solved,
+        lambda axes, name: _convergence(axes, solved[name], by_name[name]),
+        "Lines are medians over the runs, and bands span the best and the worst run. "
+        "The bound is that of the proof, on its own clock.",
+    )
+    distributions = _paged(
+        "Distribution of the gap",
+        "gap-distribution",
+        solved,
+        lambda axes, name: _distribution(axes, solved[name]),
+        "A dot is a run; a box spans the quartiles, with a line at the median.",
+    )
+    note = (
+        "After Dolan and Moré (2002), over all runs, each instance weighing the same. "
+        "A run that fails or misses the target is never counted."
+    )
+    draw = partial(_profiles, samples=solved)
+    profiles = Figure("Performance profiles", draw, "performance-profiles", (9, 3.8), [note])
+    return [*convergence, *distributions, profiles]
+
+
+def _paged(
+    title: str,
+    stem: str,
+    samples: Samples,
+    panel: "Callable[[Axes, str], dict[str, Any]]",
+    note: str,
+) -> list[Figure]:
+    """A panel for each instance, a few to a figure."""
+
+    def draw(canvas: "Canvas", names: list[str]) -> None:
+        columns, entries = min(len(names), 2), {}
+        for position, name in enumerate(names, start=1):
+            axes = canvas.add_subplot(math.ceil(len(names) / columns), columns, position)
+            axes.set_title(printable(name))
+            entries |= panel(axes, name)
+        if entries:
+            legend(canvas, entries, loc="outside lower center", ncols=min(len(entries), 5))
+
+    names, figures = list(samples), []
+    for first in range(0, len(names), _PANELS):
+        page = names[first : first + _PANELS]
+        size = (7.0, 4.2) if len(page) == 1 else (9.0, 0.5 + 3.0 * math.ceil(len(page) / 2))
+        figures.append(Figure(title, partial(draw, names=page), stem, size, [note]))
+    return figures
+
+
+def _convergence(axes: "Axes", by_method: dict[str, Sample], proof: Outcome) -> dict[str, Any]:
+    reference = next(iter(by_method.values())).reference
+    runs = {
+        method: [o.result for o in sample.outcomes if o.result and o.result.history]
+        for method, sample in by_method.items()
+    }
+    bounds = [point for point in (proof.result.history if proof.result else ()) if point.bound]
+    results = [result for group in runs.values() for result in group]
+    starts = [r.history[0].seconds for r in results] + [point.seconds for point in bounds[:1]]
+    ends = [r.seconds for r in results] + [point.seconds for point in bounds[-1:]]
+    first = max(min(starts, default=0.1), _SHORTEST_TIME)
+    times = np.geomspace(first, 1.3 * max([*ends, first * 2]), 400)
+
+    entries = {}
+    for number, (method, group) in enumerate(runs.items()):
+        if group:
+            steps = [[(p.seconds, p.cost) for p in result.history] for result in group]
+            curves = np.array([_curve(points, times, reference) for points in steps])
+            style = line_style(number)
+            (entries[method],) = axes.step(times, np.median(curves, axis=0), where="post", **style)
+            band = curves.min(axis=0), curves.max(axis=0)
+            axes.fill_between(times, *band, step="post", color=style["color"], alpha=0.15, lw=0)
+    if bounds:
+        curve = _curve([(point.seconds, point.bound) for point in bounds], times, reference)
+        (entries["lower bound"],) = axes.step(times, curve, where="post", color="black", ls="--")
+    axes.axhline(0, color="0.6", lw=0.6, zorder=0)
+    axes.set_xscale("log")
+    axes.set_xlim(times[0], times[-1])
+    axes.set_xlabel("Seconds")
+    _gap_axis(axes, "y", reference.proven)
+    return entries
+
+
+def _curve(points: list[tuple[float, Any]], times: Floats, reference: Reference) -> Floats:
+    """The latest value at each time, in per cent above the best cost; inf before the first."""
+    known = [(seconds, value) for seconds, value in points if value is not None]
+    values = np.array([np.inf, *(value for _, value in known)])
+    latest = np.searchsorted([seconds for seconds, _ in known], times, side="right")
+    return 100 * (values[latest] / (reference.best or 1.0) - 1)
+
+
+def _distribution(axes: "Axes", by_method: dict[str, Sample]) -> dict[str, Any]:
+    for number, sample in enumerate(by_method.values()):
+        if gaps := [100 * gap for gap in sample.gaps]:
+            colour = line_style(number)["color"]
+            offsets = np.linspace(-0.15, 0.15, len(gaps) + 2)[1:-1]
+            axes.plot(gaps, number + offsets, "o", color=colour, alpha=0.6, markersize=4)
+            low, middle, high = np.percentile(gaps, [25, 50, 75])
+            axes.barh(number, high - low, 0.55, low, fill=False, edgecolor="0.3", lw=0.8)
+            axes.vlines(middle, number - 0.275, number + 0.275, color="black")
+    axes.set_yticks(range(len(by_method)), [printable(method) for method in by_method])
+    axes.set_ylim(len(by_method) - 0.4, -0.6)
+    _gap_axis(axes, "x", next(iter(by_method.values())).reference.proven)
+    _from_zero(axes, max(100 * gap for sample in by_method.values() for gap in sample.gaps))
+    return {}
+
+
+def _profiles(canvas: "Canvas", samples: Samples) -> None:
+    quality, speed = canvas.subplots(1, 2, sharey=True)
+    fastest = {
+        name: max(min(times), _SHORTEST_TIME)
+        for name, row in samples.items()
+        if (times := [seconds for sample in row.values() for seconds in sample.times_to_target])
+    }
+    entries = _profile(quality, samples, 0.0, lambda _, s: [100 * gap for gap in s.gaps])
+    _profile(
+        speed, samples, 1.0, lambda name, s: [max(t / fastest[name], 1) for t in s.times_to_target]
+    )
+    proven = all(sample.reference.proven for row in samples.values() for sample in row.values())
+    _gap_axis(quality, "x", proven)
+    _from_zero(quality, max(line.get_xdata()[-1] for line in entries.values()) / 2)
+    quality.set_ylabel("Share of runs within")
+    quality.set_ylim(-0.02, 1.02)
+    speed.set_xscale("log", base=2)
+    speed.set_xlabel("Time to target, as a multiple of the fastest run's")
+    legend(canvas, entries, loc="outside lower center", ncols=min(len(entries), 5))
+
+
+def _profile(
+    axes: "Axes", samples: Samples, start: float, measure: Callable[[str, Sample], list[float]]
+) -> dict[str, Any]:
+    points = {
+        method: sorted(
+            (value, 1 / len(row[method].outcomes) / len(samples))
+            for name, row in samples.items()
+            for value in measure(name, row[method])
+        )
+        for method in next(iter(samples.values()))
+    }
+    end = 2 * max([_LINEAR_WITHIN, start, *(steps[-1][0] for steps in points.values() if steps)])
+    entries = {}
+    for number, (method, steps) in enumerate(points.items()):
+        values, shares = zip((start, 0.0), *steps, (end, 0.0), strict=True)
+        style = line_style(number)
+        (entries[method],) = axes.step(values, np.cumsum(shares), where="post", **style)
+    return entries
+
+
+def _gap_axis(axes: "Axes", which: str, proven: bool) -> None:
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=_LINEAR_WITHIN)
+    getattr(axes, f"set_{which}label")(f"Gap to the {'optimum' if proven else 'best known'} (%)")
+
+
+def _from_zero(axes: "Axes", highest: float) -> None:
+    axes.set_xlim(-0.15 * _LINEAR_WITHIN, 2 * max(highest, 10 * _LINEAR_WITHIN))

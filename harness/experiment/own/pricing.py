@@ -1,0 +1,112 @@
+"""The cost of many solutions, fast. It agrees with the evaluator, and is inf where that objects."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numba import njit
+
+from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.problem import Problem, Tour
+from locinv.models.tables import Tables, estimating_tables, point_cost, tables_are_exact
+
+
+class Pricer:
+    """Reads a cost table where the demands allow an exact one, and otherwise the formulas."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._tables = estimating_tables(problem) if tables_are_exact(problem) else None
+        self._weight = np.array([demands.weights for demands in problem.demands])
+        self._transport = np.where(problem.allowed, problem.transport, np.inf)
+        self._arcs = problem.fleet.arcs.tolist() if problem.fleet else []
+        self.assignments(np.zeros((1, problem.n_products, problem.n_retailers), dtype=np.int64))
+
+    def assignments(self, assignments: Ints) -> Floats:
+        """Costs but for routes, given solution × product × retailer → DC."""
+        problem = self.problem
+        costs, weights, transports = _totals(
+            assignments,
+            self._weight,
+            self._transport,
+            problem.fixed,
+            problem.forced_open,
+            problem.eligible,
+            problem.max_dcs,
+            problem.limit_counts_eligible,
+        )
+        if self._tables is not None:
+            _add_table_costs(self._tables, weights, transports, costs)
+            return costs
+        for (p, k), point in problem.stock_points.items():
+            rows = np.flatnonzero((weights[:, p, k] > 0) & np.isfinite(costs))
+            if len(rows):
+                members = (np.flatnonzero(assignments[row, p] == k) for row in rows)
+                loads = np.array([problem.demands[p].load(retailers) for retailers in members])
+                costs[rows] += point.costs(loads, transports[rows, p, k])
+        return costs
+
+    def routes(self, tours: Sequence[Tour], assignment: Ints) -> float:
+        """The whole cost of routes, given the assignment that they imply."""
+        problem, fleet = self.problem, self.problem.fleet
+        assert fleet
+        visits = sum(len(tour.stops) for tour in tours)
+        too_many = fleet.vehicles is not None and len(tours) > fleet.vehicles
+        if too_many or visits != problem.n_retailers:
+            return math.inf
+        cost = fleet.route_cost * len(tours)
+        for dc, stops in tours:
+            if not stops or problem.demands[0].load(stops) > fleet.capacity:
+                return math.inf
+            depot = problem.n_retailers + dc
+            cost += sum(self._arcs[a][b] for a, b in pairwise((depot, *stops, depot)))
+        return cost + float(self.assignments(assignment[None])[0])
+
+
+@njit(cache=True, nogil=True)
+def _totals(
+    assignments: Ints,
+    weight: Ints,
+    transport: Floats,
+    fixed: Floats,
+    forced_open: Bools,
+    eligible: Bools,
+    max_dcs: Ints,
+    limit_counts_eligible: bool,
+) -> tuple[Floats, Ints, Floats]:
+    """Each solution's fixed cost, or inf, and its stock points' total weights and transport."""
+    n_products, n_dcs, n_retailers = transport.shape
+    costs = np.zeros(len(assignments))
+    weights = np.zeros((len(assignments), n_products, n_dcs), dtype=np.int64)
+    transports = np.zeros((len(assignments), n_products, n_dcs))
+    for row in range(len(assignments)):
+        is_open, serves = forced_open.copy(), np.zeros((n_products, n_dcs), dtype=np.int64)
+        for p in range(n_products):
+            for i in range(n_retailers):
+                k = assignments[row, p, i]
+                if k < 0 or k >= n_dcs or transport[p, k, i] == np.inf:
+                    costs[row] = np.inf
+                    continue
+                weights[row, p, k] += weight[p, i]
+                transports[row, p, k] += transport[p, k, i]
+                is_open[k], serves[p, k] = True, 1
+        for k in range(n_dcs):
+            costs[row] += fixed[k] * is_open[k]
+        for p in range(n_products):
+            count = 0
+            for k in range(n_dcs):
+                count += (is_open[k] and eligible[p, k]) if limit_counts_eligible else serves[p, k]
+            if count > max_dcs[p]:
+                costs[row] = np.inf
+    return costs, weights, transports
+
+
+@njit(cache=True, nogil=True)
+def _add_table_costs(tables: Tables, weights: Ints, transports: Floats, costs: Floats) -> None:
+    n_rows, n_products, n_dcs = weights.shape
+    for row in range(n_rows):
+        for p in range(n_products):
+            for k in range(n_dcs):
+                point = p * n_dcs + k
+                costs[row] += point_cost(tables, point, weights[row, p, k], transports[row, p, k])

@@ -1,0 +1,110 @@
+"""A solution as rows for people to read, shared by the terminal and by notebooks."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from locinv.instances.solution import Route
+from locinv.models.evaluator import StockPointReport
+
+if TYPE_CHECKING:
+    from locinv.solvers.result import Result
+
+FORMATS = {"Load": ",.10g", "Fill rate": ".2%", "Stock": ",.2f", "Cost": ",.2f", "Share": ".1%"}
+
+_VERDICTS = {
+    "optimal": "proven optimal",
+    "feasible": "feasible, not proven optimal",
+    "infeasible": "proven infeasible",
+    "no-solution": "no solution found",
+}
+_STOPS = {None: "", "time-limit": ", stopped at the time limit", "interrupt": ", interrupted"}
+
+
+class Section(NamedTuple):
+    title: str
+    rows: list[dict[str, Any]]
+
+
+def headline(result: "Result") -> list[str]:
+    figures = []
+    if result.cost is not None:
+        figures.append(f"cost {result.cost:,.2f}")
+    if result.bound is not None:
+        figures.append(f"lower bound {result.bound:,.2f}")
+    if result.gap is not None and result.status != "optimal":
+        figures.append(f"gap {100 * result.gap:.3g}%")
+    effort = f"method {result.method}, {result.seconds:.2f} s"
+    if result.evaluations:
+        effort += f", seed {result.seed}, {result.evaluations:,} evaluations"
+    details = "; ".join(filter(None, [", ".join(figures), effort + _STOPS[result.stopped_by]]))
+    verdict = f"{result.instance} ({result.model}): {_VERDICTS[result.status]}"
+    return [verdict, details[0].upper() + details[1:]]
+
+
+def sections(
+    open_dcs: Sequence[str],
+    points: Sequence[StockPointReport],
+    routes: Sequence[Route] | None,
+    costs: dict[str, float],
+) -> list[Section]:
+    """The network, its routes and the cost by component; empty ones are left out."""
+    total = sum(costs.values())
+    by_component = [
+        {
+            "Component": name.replace("_", " "),
+            "Cost": cost,
+            "Share": cost / total if total else None,
+        }
+        for name, cost in [*costs.items(), ("total", total)]
+    ]
+    by_route = [
+        {"Route": number, "DC": route["dc"], "Stops": " → ".join(route["stops"])}
+        for number, route in enumerate(routes or (), start=1)
+    ]
+    every = [
+        Section("Network", _network(open_dcs, points)),
+        Section("Routes", by_route),
+        Section("Costs", by_component if costs else []),
+    ]
+    return [section for section in every if section.rows]
+
+
+def _network(open_dcs: Sequence[str], points: Sequence[StockPointReport]) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [
+        {
+            "DC": point.dc,
+            "Product": point.product,
+            "Load": point.load,
+            "Policy": ", ".join(f"{name}={value}" for name, value in (point.policy or {}).items())
+            or None,
+            "Confidence": point.confidence,
+            "Fill rate": point.fill if point.load else None,
+            "Stock": point.stock,
+            "Retailers": ", ".join(point.retailers),
+        }
+        for point in points
+    ]
+    serving = {point.dc for point in points}
+    rows += [{"DC": dc, "Retailers": "(open, but unused)"} for dc in open_dcs if dc not in serving]
+    used = [
+        name for name in (rows[0] if rows else ()) if any(r.get(name) is not None for r in rows)
+    ]
+    return [{name: row.get(name) for name in used} for row in rows]
+
+
+def result_html(result: "Result") -> str:
+    import pandas as pd
+
+    verdict, details = map(escape, headline(result))
+    pieces = [f"<p><b>{verdict}</b><br>{details}</p>"]
+    for title, rows in sections(result.open_dcs, result.stock_points, result.routes, result.costs):
+        cells = [
+            {k: "–" if v is None else format(v, FORMATS.get(k, "")) for k, v in row.items()}
+            for row in rows
+        ]
+        with pd.option_context("display.max_colwidth", None):
+            pieces.append(f"<h4>{title}</h4>{pd.DataFrame(cells).to_html(index=False, border=0)}")
+    pieces += [f"<p>Note: {escape(note)}</p>" for note in result.notes]
+    # The classes keep MathJax off users' names.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
