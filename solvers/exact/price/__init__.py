@@ -1,0 +1,1 @@
+"""Branch-and-price for direct deliveries. docs/proofs.md explains why its bounds hold."""

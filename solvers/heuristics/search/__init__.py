@@ -1,0 +1,1 @@
+"""`search`: our iterated local search for direct deliveries."""
