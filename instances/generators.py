@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from locinv.instances import limits
 from locinv.instances.errors import InputError, note, shown, suggestion
+from locinv.instances.rules import UNIT_COSTS
 from locinv.instances.schema import Instance, Model
 
 _LOST_SALES = {
@@ -61,7 +62,7 @@ RANGES: dict[str, dict[str, tuple[int, int]]] = {
         "vehicle_capacity": (250, 350),
     },
 }
-_UNIT_COSTS = ("holding_cost", "shortage_cost", "order_cost", "purchase_cost")
+
 _WHOLE = {"demand", "replenishment_rate", "storage_capacity", "vehicle_capacity"}
 _TRAPEZOID = (0.33, 0.5, 1, 1.33)
 _ELIGIBILITY = 0.6
@@ -152,7 +153,7 @@ def _single(model: str, draw: _Draw, *ids: list[str]) -> dict[str, Any]:
         parameters |= {"robust": robust, "reorder_count": "printed"}
     sites = [
         {"id": dc}
-        | {field: value(field) for field in present("fixed_cost", *_UNIT_COSTS, "storage_capacity")}
+        | {field: value(field) for field in present("fixed_cost", *UNIT_COSTS, "storage_capacity")}
         | {field: draw(field) for field in present("failure_rate", "repair_rate")}
         for dc in dcs
     ]
@@ -178,7 +179,7 @@ def _perishable(name: str, draw: _Draw, *ids: list[str]) -> dict[str, Any]:
         "products": [{"id": p, "replenishment_rate": rates[p], **rules} for p in products],
         "dcs": [
             {"id": dc, "fixed_cost": draw("fixed_cost")}
-            | {field: draw.each(field, products) for field in _UNIT_COSTS}
+            | {field: draw.each(field, products) for field in UNIT_COSTS}
             | {"storage_capacity": {p: storage[p][k] for p in products}, "products": held[k]}
             for k, dc in enumerate(dcs)
         ],

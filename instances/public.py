@@ -18,7 +18,7 @@ class _Stream:
 
     def __init__(self, text: str) -> None:
         # Holmberg's files are padded with NUL bytes, and one has leftovers after the padding.
-        self._text = text.partition("\0")[0].removesuffix("\x1a")
+        self._text = text.partition("\0")[0]
         self._words = re.finditer(r"\S+", self._text)
 
     def _fault(self, word: re.Match[str], cause: str) -> InputError:

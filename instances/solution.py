@@ -1,12 +1,19 @@
 """A solution as its file states it: decisions by id."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any, TypedDict
+
+from locinv.instances import values
+from locinv.instances.errors import InputError, naming, note, shown
+from locinv.instances.values import DataError, by_id, each, fault, identifier, within
 
 Policy = Mapping[str, Any]
 Assignment = dict[str, Any]
 """Retailer → DC, or retailer → product → DC where the instance has products."""
+
+_MISTAKEN_KEYS = {"route": "routes", "policies": "stock_points", "policy": "stock_points"}
 
 
 class Route(TypedDict):
@@ -28,17 +35,129 @@ class Solution:
     cost: float | None = None
     source: str = field(default="solution", compare=False)
 
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the solution's file."""
+        data: dict[str, Any] = {"format": 1, "assignment": self.assignment}
+        if self.routes is not None:
+            data["routes"] = self.routes
+        if self.policies:
+            data["stock_points"] = [
+                {"dc": dc, "product": product, "policy": policy}
+                for (dc, product), policy in self.policies.items()
+            ]
+        return data if self.cost is None else data | {"cost": self.cost}
+
 
 def as_solution(given: Any, source: str = "solution") -> Solution:
-    """Take a `Solution`, a result, the contents of a solution file or a bare assignment."""
-    if isinstance(given, Solution):
-        return given
-    data = given.to_dict() if hasattr(given, "to_dict") else given
+    """Take a `Solution`, a result, the contents of a solution file or a bare assignment.
+
+    Checks the form alone. Whether the ids exist depends on the instance.
+    """
+    source = given.source if isinstance(given, Solution) else source
+    with naming(source):
+        data = _contents(given)
+        try:
+            return _parse(data, source)
+        except DataError as error:
+            raise values.placed(data, error.path, str(error)) from None
+
+
+def _contents(given: Any) -> Mapping[Any, Any]:
+    if isinstance(given, Solution) and not (
+        isinstance(given.policies, Mapping)
+        and all(isinstance(key, tuple) and len(key) == 2 for key in given.policies)
+    ):
+        raise InputError("policies must be keyed by (DC, product), with None for no product")
+    if getattr(given, "ndim", None) == 1 and hasattr(given, "to_dict"):  # a pandas Series
+        if not given.index.is_unique:
+            raise InputError("assignment: a retailer appears twice")
+        return {"assignment": given.to_dict()}
+    convertible = hasattr(given, "to_dict") and not hasattr(given, "columns")
+    data = given.to_dict() if convertible and not isinstance(given, type) else given
+    if not isinstance(data, Mapping):
+        hint = "; locinv.read_solution reads a file" if isinstance(data, str | PathLike) else ""
+        raise InputError(f"a solution must map retailers to DCs, not be {shown(data)}{hint}")
+    if isinstance(data.get("dcs"), list) and "assignment" not in data:
+        raise InputError("this is an instance, not a solution")
+    return {"assignment": data} if _is_bare(data) else data
+
+
+def _is_bare(data: Mapping[Any, Any]) -> bool:
+    """Whether the keys are retailers, one of which may well be called "assignment"."""
+    if isinstance(data.get("routes"), list | tuple):
+        return False
     if "assignment" not in data:
-        return Solution(dict(data), source=source)
-    policies = {
-        (point["dc"], point.get("product")): point["policy"]
-        for point in data.get("stock_points", ())
-        if point.get("policy")
-    }
-    return Solution(data["assignment"], data.get("routes"), policies, data.get("cost"), source)
+        return True
+    choice = data["assignment"]
+    if isinstance(choice, Mapping):
+        return len(data) > 1 and all(
+            isinstance(other, Mapping) and other.keys() & choice.keys() for other in data.values()
+        )
+    return isinstance(choice, str) or values.is_number(choice)
+
+
+def _parse(data: Mapping[Any, Any], source: str) -> Solution:
+    def optional(key: str, check: Callable[[Any], Any]) -> Any:
+        return None if data.get(key) is None else within(key, check, data[key])
+
+    if data.get("assignment") is None and not optional("routes", values.sequence):
+        status = f" (its status is {shown(data['status'])})" if "status" in data else ""
+        raise InputError(f"holds no solution: the assignment is null or missing{status}")
+    if values.is_number(data.get("format")) and optional("format", values.finite) > 1:
+        raise fault("a newer locinv wrote this file, so upgrade", "format")
+    for stray, proper in _MISTAKEN_KEYS.items():
+        if stray in data:
+            note(f"{source}: ignored {stray!r}; a solution gives that under {proper!r}")
+    return Solution(
+        optional("assignment", lambda given: by_id(_choice, given)) or {},
+        optional("routes", lambda given: each(_route, given)),
+        optional("stock_points", _policies) or {},
+        optional("cost", values.finite),
+        source,
+    )
+
+
+def _dc(value: Any) -> str | None:
+    return None if value is None else identifier(value)
+
+
+def _choice(value: Any) -> Any:
+    return by_id(_dc, value) if isinstance(value, Mapping) else _dc(value)
+
+
+def _field(record: Any, key: str, check: Callable[[Any], Any]) -> Any:
+    if not isinstance(record, Mapping):
+        raise fault(f"must be an object with {key!r}, not {shown(record)}")
+    if key not in record:
+        raise fault("is missing", key)
+    return within(key, check, record[key])
+
+
+def _route(record: Any) -> Route:
+    dc = _field(record, "dc", identifier)
+    return Route(dc=dc, stops=_field(record, "stops", lambda stops: each(identifier, stops)))
+
+
+def _policies(points: Any) -> dict[tuple[str, str | None], Policy]:
+    policies: dict[tuple[str, str | None], Policy] = {}
+    for position, (key, policy) in enumerate(each(_stock_point, points)):
+        if key in policies:
+            raise fault(f"a second policy for this stock point of DC {shown(key[0])}", position)
+        if policy:
+            policies[key] = policy
+    return policies
+
+
+def _stock_point(record: Any) -> tuple[tuple[str, str | None], Policy | None]:
+    key = _field(record, "dc", identifier), within("product", _dc, record.get("product"))
+    if "policy" not in record and record.keys() & {"S", "s", "Q"}:
+        raise fault('a policy goes under "policy", as in {"dc": "D1", "policy": {"S": 7}}')
+    policy = record.get("policy")
+    if policy is not None and not isinstance(policy, Mapping):
+        raise fault(f'must be an object such as {{"S": 7}}, not {shown(policy)}', "policy")
+    return key, policy and within("policy", lambda given: by_id(_level, given), policy)
+
+
+def _level(value: Any) -> float:
+    number = values.coordinate(value)
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,198 @@
+"""Checks of single values, and the error that says where in the data one failed."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+from locinv.instances import limits
+from locinv.instances.errors import InputError, listed, shown, suggestion
+
+Path = tuple[Any, ...]
+_KINDS = {"dcs": "DC", "retailers": "retailer", "products": "product"}
+
+
+class DataError(InputError):
+    """Bad data, with the keys and positions that lead to it, so that a table can name the cell."""
+
+    path: Path = ()
+
+
+def fault(cause: str, *path: Any) -> DataError:
+    error = DataError(cause)
+    error.path = path
+    return error
+
+
+def placed(data: Any, path: Path, cause: str) -> DataError:
+    """The error for `cause`, worded with the ids that `path` passes in `data`."""
+    words = [step if isinstance(step, str) else f"entry {step + 1}" for step in path]
+    if len(path) > 1 and path[0] in _KINDS and isinstance(path[1], int):
+        name = _id_at(data[path[0]], path[1])
+        words[:2] = [f"{_KINDS[path[0]]} {shown(name)}" if name else f"{path[0]}, {words[1]}"]
+    elif len(path) > 1 and path[0] == "transport_cost":
+        words[:3] = ["transport_cost from " + " to ".join(map(shown, path[1:3]))]
+    place = ", ".join(word if word.isprintable() else shown(word) for word in words)
+    return fault(f"{place[:300]}: {cause}" if place else cause, *path)
+
+
+def _id_at(records: Any, position: int) -> str | None:
+    try:
+        record = records[position]
+        return identifier(record["id"] if isinstance(record, Mapping) else record.id)
+    except (LookupError, TypeError, AttributeError, InputError):
+        return None
+
+
+def within(key: Any, check: Callable[[Any], Any], value: Any) -> Any:
+    """`check(value)`, with `key` put before the path of its error."""
+    try:
+        return check(value)
+    except DataError as error:
+        error.path = (key, *error.path)
+        raise
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def finite(value: Any) -> float:
+    if not is_number(value):
+        what = "the text " if isinstance(value, str) else ""
+        raise fault(f"must be a number, not {what}{shown(value)}")
+    try:
+        number = float(value)
+    except (OverflowError, ValueError):
+        number = math.inf
+    if not math.isfinite(number):
+        raise fault(f"must be a finite number, not {shown(value)}")
+    return number
+
+
+def coordinate(value: Any) -> float:
+    number = finite(value) + 0.0
+    if abs(number) > limits.LARGEST:
+        raise fault(
+            f"{number:g} is past the limit of {limits.LARGEST:g}; use larger units, or leave "
+            "out a capacity that has no limit or a lane that is closed"
+        )
+    return number
+
+
+def amount(value: Any) -> float:
+    if type(value) in (float, int) and limits.SMALLEST <= value <= limits.LARGEST:
+        return float(value)
+    number = coordinate(value)
+    if number < 0:
+        raise fault(f"must not be negative, but is {number:.15g}")
+    if 0 < number < limits.SMALLEST:
+        raise fault(f"{number:g} is below the limit of {limits.SMALLEST:g}; use smaller units")
+    return number
+
+
+def rate(value: Any) -> float:
+    if coordinate(value) <= 0:
+        raise fault(f"must be positive, but is {float(value):.15g}")
+    return amount(value)
+
+
+def count(value: Any) -> int:
+    if amount(value) % 1:
+        raise fault(f"must be a whole number, not {shown(value)}")
+    return int(value)
+
+
+def between(low: float, high: float) -> Callable[[Any], float]:
+    def check(value: Any) -> float:
+        number = finite(value)
+        if not low <= number <= high:
+            raise fault(f"must lie between {low:g} and {high:g}, but is {number:.15g}")
+        return number
+
+    return check
+
+
+def one_of(*choices: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        if isinstance(value, str) and value in choices:
+            return value
+        hint = suggestion(value.lower(), choices) if isinstance(value, str) else ""
+        raise fault(f"must be one of {listed(choices)}, not {shown(value)}{hint}")
+
+    return check
+
+
+def identifier(value: Any) -> str:
+    """Text as it is, and a whole number as its digits."""
+    if not isinstance(value, str):
+        if is_number(value) and finite(value) % 1 == 0:
+            return identifier(str(int(value)))
+        raise fault(f"must be text or a whole number, not {shown(value)}")
+    if not value.strip():
+        raise fault("must not be empty")
+    if len(value) > limits.ID_LENGTH:
+        raise fault(f"{shown(value)} is longer than the limit of {limits.ID_LENGTH} characters")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise fault(f"{shown(value)} is not valid Unicode")
+    return str(value)
+
+
+def sequence(value: Any) -> Sequence[Any]:
+    items = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(items, list | tuple):
+        raise fault(f"must be a list, not {shown(value)}")
+    return items
+
+
+def each(check: Callable[[Any], Any], value: Any) -> list[Any]:
+    return [within(position, check, item) for position, item in enumerate(sequence(value))]
+
+
+def by_id(check: Callable[[Any], Any], value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise fault(f"must be an object keyed by id, not {shown(value)}")
+    checked = {}
+    for key, item in value.items():
+        try:
+            name = identifier(key)
+        except DataError as error:
+            raise fault(f"a key {error}") from None
+        if name in checked:
+            raise fault(f"{shown(name)} appears twice")
+        checked[name] = within(name, check, item)
+    return checked
+
+
+def fuzzy(value: Any) -> Any:
+    """An amount or a trapezoid."""
+    if not isinstance(value, list | tuple):
+        return amount(value)
+    if len(value) != 4:
+        raise fault(f"must be a number or a trapezoid of four, not a list of {len(value)}")
+    corners = tuple(each(amount, value))
+    if any(low > high for low, high in pairwise(corners)):
+        raise fault(f"a trapezoid's values must not decrease, but they are {shown(list(value))}")
+    return corners
+
+
+def demand(value: Any) -> Any:
+    return by_id(amount, value) if isinstance(value, Mapping) else amount(value)
+
+
+def quantity(value: Any) -> Any:
+    return by_id(amount, value) if isinstance(value, Mapping) else fuzzy(value)
+
+
+def lanes(value: Any) -> dict[str, dict[str, Any]]:
+    return by_id(lambda row: by_id(_lane, row), value)
+
+
+def _lane(value: Any) -> Any:
+    if type(value) is float:
+        return amount(value)
+    if isinstance(value, Mapping):
+        return by_id(lambda cost: None if cost is None else amount(cost), value)
+    return None if value is None else fuzzy(value)
