@@ -1,0 +1,186 @@
+"""The penalised cost that the papers' heuristics minimise, for compiled code.
+
+A gene is a product and a retailer, numbered `product * n_retailers + retailer`, and holds a DC.
+The papers do not give their penalties. Ours puts every feasible solution ahead of every infeasible
+one, and grows with the distance from feasibility, counted in retailers.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.problem import Problem
+from locinv.models.tables import Tables, estimating_tables, point_cost
+from locinv.solvers.heuristics.random_stream import Stream, below
+
+# These kernels allocate nothing. Without Numba's runtime they skip the reference counting that
+# each call would otherwise spend on every array of a tuple.
+kernel = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+
+
+class Network(NamedTuple):
+    """Everything but the inventory costs."""
+
+    weight: Ints
+    """Product × retailer."""
+    transport: Floats
+    """Stock point × retailer, as is `allowed`."""
+    allowed: Bools
+    choices: Ints
+    """Gene × rank: first its `n_choices` allowed DCs."""
+    n_choices: Ints
+    fixed: Floats
+    forced_open: Bools
+    eligible: Bools
+    max_dcs: Ints
+    limit_counts_eligible: bool
+    has_limits: bool
+
+
+class Stock(NamedTuple):
+    """The cost of each stock point under its best policy."""
+
+    tables: Tables
+    lightest: Ints
+    """The least positive weight with a feasible policy; 0 if there is none."""
+    heaviest: Ints
+    typical: Floats
+    """A retailer's mean weight."""
+    penalty: float
+    """More than any feasible solution costs."""
+
+
+class Loads(NamedTuple):
+    """Sums over each stock point's retailers."""
+
+    weight: Ints
+    transport: Floats
+    members: Ints
+    dc_members: Ints
+
+
+def network_of(problem: Problem) -> Network:
+    by_gene = problem.allowed.transpose(0, 2, 1).reshape(-1, problem.n_dcs)
+    return Network(
+        weight=np.array([demands.weights for demands in problem.demands]),
+        transport=np.ascontiguousarray(problem.transport.reshape(-1, problem.n_retailers)),
+        allowed=np.ascontiguousarray(problem.allowed.reshape(-1, problem.n_retailers)),
+        choices=np.ascontiguousarray(np.argsort(~by_gene, axis=1, kind="stable")),
+        n_choices=by_gene.sum(axis=1),
+        fixed=problem.fixed,
+        forced_open=problem.forced_open,
+        eligible=problem.eligible,
+        max_dcs=problem.max_dcs,
+        limit_counts_eligible=problem.limit_counts_eligible,
+        has_limits=bool((problem.max_dcs < problem.eligible.sum(axis=1)).any()),
+    )
+
+
+def new_loads(problem: Problem) -> Loads:
+    n_points = problem.n_products * problem.n_dcs
+    weight, members = np.zeros((2, n_points), dtype=np.int64)
+    return Loads(weight, np.zeros(n_points), members, np.zeros(problem.n_dcs, dtype=np.int64))
+
+
+def penalty_above(problem: Problem, inventory: float) -> float:
+    """A penalty, given the most that all stock points together can cost."""
+    transport = problem.transport.max(axis=1).sum()
+    if problem.fleet:
+        dearest_arc = problem.fleet.arcs.max(initial=0, where=np.isfinite(problem.fleet.arcs))
+        transport = problem.n_retailers * (2 * dearest_arc + problem.fleet.route_cost)
+    return float(2 * (problem.fixed.sum() + transport + inventory)) or 1.0
+
+
+def typical_weights(problem: Problem) -> Floats:
+    return np.repeat([max(d.weights.mean(), 1.0) for d in problem.demands], problem.n_dcs)
+
+
+def tabulated_stock(problem: Problem, checkpoint: Callable[[], None]) -> Stock:
+    tables = estimating_tables(problem, checkpoint)
+    lightest, heaviest = np.zeros((2, len(tables.first)), dtype=np.int64)
+    inventory = 0.0
+    for point in np.flatnonzero(tables.capacity > 0):
+        shift, capacity, first = tables.shift[point], tables.capacity[point], tables.first[point]
+        starts = tables.start[first : first + (capacity >> shift) + 2]
+        cells = np.flatnonzero(np.diff(starts))
+        cells = cells[(cells > 0) | (shift > 0)]
+        if len(cells):
+            lightest[point] = max(cells[0] << shift, 1)
+            heaviest[point] = min((cells[-1] + 1 << shift) - 1, capacity)
+            inventory += tables.a[starts[0] : starts[-1]].max(initial=0)
+            inventory += abs(tables.slope[point]) * tables.unit[point] * capacity
+    penalty = penalty_above(problem, inventory)
+    return Stock(tables, lightest, heaviest, typical_weights(problem), penalty)
+
+
+@kernel
+def stock_cost(stock: Stock, point: int, weight: int, transport: float) -> tuple[float, float]:
+    """Cost and violation. An infeasible load is priced as the nearest feasible one."""
+    if weight == 0:
+        return 0.0, 0.0
+    nearest = min(max(weight, stock.lightest[point]), stock.heaviest[point])
+    cost = point_cost(stock.tables, point, nearest, transport)
+    violation = abs(weight - nearest) / stock.typical[point]
+    return (cost, violation) if cost < np.inf else (transport, violation + 1.0)
+
+
+@kernel
+def penalised(cost: float, violation: float, penalty: float) -> float:
+    return cost + penalty * (1.0 + violation) if violation > 0 else cost
+
+
+@kernel
+def add_up(network: Network, genes: Ints, loads: Loads) -> float:
+    """Fill `loads` from an assignment, and return the fixed cost."""
+    n_dcs, (n_products, n_retailers) = len(network.fixed), network.weight.shape
+    for point in range(n_products * n_dcs):
+        loads.weight[point], loads.transport[point], loads.members[point] = 0, 0.0, 0
+    for p in range(n_products):
+        for i in range(n_retailers):
+            point = p * n_dcs + genes[p * n_retailers + i]
+            loads.weight[point] += network.weight[p, i]
+            loads.transport[point] += network.transport[point, i]
+            loads.members[point] += 1
+    fixed = 0.0
+    for k in range(n_dcs):
+        loads.dc_members[k] = 0
+        for p in range(n_products):
+            loads.dc_members[k] += loads.members[p * n_dcs + k]
+        if loads.dc_members[k] > 0 or network.forced_open[k]:
+            fixed += network.fixed[k]
+    return fixed
+
+
+@kernel
+def limit_violation(network: Network, loads: Loads) -> float:
+    """DCs beyond `max_dcs`, plus a fraction that falls as the emptiest of them empties."""
+    n_dcs, n_genes = len(network.fixed), len(network.n_choices)
+    violation = 0.0
+    for p in range(len(network.max_dcs)):
+        count, fewest = 0, n_genes
+        for k in range(n_dcs):
+            members = loads.members[p * n_dcs + k]
+            if network.limit_counts_eligible and network.eligible[p, k]:
+                members = n_genes if network.forced_open[k] else loads.dc_members[k]
+            if members > 0:
+                count, fewest = count + 1, min(fewest, members)
+        if count > network.max_dcs[p]:
+            violation += count - network.max_dcs[p] - 1 + fewest / n_genes
+    return violation
+
+
+@kernel
+def other_dc(network: Network, gene: int, current: int, stream: Stream) -> int:
+    """A random allowed DC, other than the current one if there is another."""
+    last = network.n_choices[gene] - 1
+    dc = network.choices[gene, below(stream, last)]
+    return network.choices[gene, last] if dc == current else dc
+
+
+@kernel
+def copy_genes(source: Ints, target: Ints) -> None:
+    for gene in range(len(source)):
+        target[gene] = source[gene]

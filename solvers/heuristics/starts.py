@@ -1,0 +1,53 @@
+"""Random assignments to start from."""
+
+import numpy as np
+
+from locinv.models.arrays import Bools, Ints
+from locinv.models.problem import Problem
+
+_DRAWS_TO_COVER = 20
+
+
+def random_assignments(problem: Problem, generator: np.random.Generator, count: int) -> Ints:
+    """`count` rows of genes, each gene a random DC among those that may serve it.
+
+    Where `max_dcs` binds, each row first draws the DCs that it may use.
+    """
+    if (problem.max_dcs >= problem.eligible.sum(axis=1)).all():
+        return _draw(problem.allowed, generator, count)
+    return np.vstack(
+        [_draw(_within_limits(problem, generator), generator, 1) for _ in range(count)]
+    )
+
+
+def _draw(allowed: Bools, generator: np.random.Generator, count: int) -> Ints:
+    by_gene = allowed.transpose(0, 2, 1).reshape(-1, allowed.shape[1])
+    sizes = by_gene.sum(axis=1)
+    ranks = (generator.random((count, len(sizes))) * sizes).astype(np.int64)
+    return np.nonzero(by_gene)[1][np.cumsum(sizes) - sizes + ranks]
+
+
+def _within_limits(problem: Problem, generator: np.random.Generator) -> Bools:
+    for _ in range(_DRAWS_TO_COVER):
+        allowed = problem.allowed & _random_dcs(problem, generator)[:, :, None]
+        covered = allowed.any(axis=1, keepdims=True)
+        if covered.all():
+            break
+    return np.where(covered, allowed, problem.allowed)
+
+
+def _random_dcs(problem: Problem, generator: np.random.Generator) -> Bools:
+    """Product × DC: the DCs that `max_dcs` admits when they come in a random order."""
+    usable = problem.eligible & ~problem.forced_closed
+    if not problem.limit_counts_eligible:
+        ranks = np.where(usable, generator.random(usable.shape), 2).argsort().argsort()
+        return usable & (ranks < problem.max_dcs[:, None])
+    is_open = problem.forced_open.copy()
+    room = problem.max_dcs - usable[:, is_open].sum(axis=1)
+    for k in generator.permutation(np.flatnonzero(~is_open)):
+        if (usable[:, k] <= room).all():
+            is_open[k] = True
+            room -= usable[:, k]
+            if not room.any():
+                break
+    return usable & is_open
