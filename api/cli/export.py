@@ -1,0 +1,30 @@
+"""The `export` command."""
+
+from typing import Annotated
+
+import typer
+
+from locinv.cli.options import InstanceArgument, Loader, reads_instances
+
+
+@reads_instances
+def export(
+    instance: InstanceArgument,
+    output: Annotated[
+        str, typer.Argument(metavar="OUTPUT", help="An .lp, .mps, .nl, .gms or .bar file.")
+    ],
+    method: Annotated[
+        str, typer.Option(help="milp, or minlp, which .lp and .mps cannot hold.")
+    ] = "milp",
+    formulation: Annotated[
+        str, typer.Option(help="The milp's: load, subset, or auto to choose by size.")
+    ] = "auto",
+    *,
+    load: Loader,
+) -> None:
+    """Write the MILP or the paper's nonlinear model for another solver."""
+    from locinv.models.formulations.export import export as write_model
+
+    data = load(instance)
+    write_model(data, output, method, formulation=formulation)
+    typer.echo(f"Wrote {output}: the {method} of {data}", err=True)

@@ -1,0 +1,133 @@
+"""The part that every formulation shares: which DCs open, and whom they serve.
+
+Components are indexed by the instance's ids. A stock point is `dc`, or `dc, product` where there
+are products, and a lane is a stock point followed by a retailer.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from locinv.instances.errors import InputError
+from locinv.models.arrays import Ints
+from locinv.models.problem import Problem
+
+Key = tuple[Any, ...]
+Checkpoint = Callable[[], None]
+
+MAX_LANES = 300_000
+
+
+def too_large(problem: Problem, what: str, advice: str = "") -> InputError:
+    return InputError(
+        f"{problem.instance.name}: too large to build: {what}; {advice}"
+        "the method 'exact' needs no such model"
+    )
+
+
+def point_key(problem: Problem, p: int, k: int) -> Key:
+    dc, product = problem.dc_ids[k], problem.product_ids[p]
+    return (dc,) if product is None else (dc, product)
+
+
+def lane_key(problem: Problem, p: int, k: int, i: int) -> Key:
+    return (*point_key(problem, p, k), problem.retailer_ids[i])
+
+
+def customers(problem: Problem, p: int, k: int) -> Ints:
+    """The retailers that could add to a stock point's load."""
+    return np.flatnonzero(problem.allowed[p, k] & (problem.demand[p] > 0))
+
+
+def loaded_points(problem: Problem) -> list[tuple[int, int]]:
+    return [(p, k) for p, k in problem.stock_points if len(customers(problem, p, k))]
+
+
+def assigned(model: Any, problem: Problem, p: int, k: int, amounts: Any) -> Any:
+    """The sum of `amounts` over the retailers assigned to a stock point."""
+    return weighted(
+        (amounts[i], model.assign[lane_key(problem, p, k, i)]) for i in customers(problem, p, k)
+    )
+
+
+def weighted(terms: Iterable[tuple[Any, Any]]) -> Any:
+    """Σ coefficient × variable, with NumPy's numbers made plain for the file writers."""
+    return pyo.quicksum(float(coefficient) * variable for coefficient, variable in terms)
+
+
+def network_model(problem: Problem, checkpoint: Checkpoint) -> Any:
+    """`open` and `assign` are the papers' z and y (backorder equations 3.10, 3.11 and 3.14)."""
+    lanes = {lane_key(problem, *lane): lane for lane in _lanes(problem)}
+    model = pyo.ConcreteModel(name="locinv")
+    model.dcs = pyo.Set(initialize=problem.dc_ids)
+    model.retailers = pyo.Set(initialize=problem.retailer_ids)
+    model.lanes = pyo.Set(initialize=list(lanes))
+    model.open = pyo.Var(model.dcs, domain=pyo.Binary)
+    model.assign = pyo.Var(model.lanes, domain=pyo.Binary)
+    model.fixed_cost = pyo.Expression(
+        expr=weighted(zip(problem.fixed, model.open.values(), strict=True))
+    )
+
+    sources: dict[Key, list[Any]] = {}
+    for lane in lanes:
+        sources.setdefault(lane[1:], []).append(model.assign[lane])
+
+    @model.Constraint(list(sources))
+    def single_source(model: Any, *order: str) -> Any:
+        checkpoint()
+        return sum(sources[order]) == 1
+
+    @model.Constraint(model.lanes)
+    def only_if_open(model: Any, *lane: str) -> Any:
+        checkpoint()
+        return model.assign[lane] <= model.open[lane[0]]
+
+    forced = {dc.id: dc.status == "open" for dc in problem.instance.dcs if dc.status}
+
+    @model.Constraint(list(forced))
+    def forced_status(model: Any, dc: str) -> Any:
+        return model.open[dc] == int(forced[dc])
+
+    if (problem.max_dcs < problem.n_dcs).any():
+        _limit_dcs(model, problem)
+    return model
+
+
+def _lanes(problem: Problem) -> list[list[int]]:
+    if (count := problem.allowed.sum()) > MAX_LANES:
+        raise too_large(problem, f"{count:,} lanes, and the limit is {MAX_LANES:,}")
+    for p, i in np.argwhere(~problem.allowed.any(axis=1)):
+        product = problem.product_ids[p]
+        raise InputError(
+            f"{problem.instance.name}: no DC can serve retailer {problem.retailer_ids[i]!r}"
+            + ("" if product is None else f" with product {product!r}")
+        )
+    return np.argwhere(problem.allowed).tolist()
+
+
+def _limit_dcs(model: Any, problem: Problem) -> None:
+    """Perishable constraint 30, in either reading."""
+    limits = dict(zip(problem.product_ids, problem.max_dcs.tolist(), strict=True))
+    points = [point_key(problem, p, k) for p, k in problem.stock_points]
+    if problem.limit_counts_eligible:
+        counted = {point: model.open[point[0]] for point in points}
+    else:
+        counted = model.serves = pyo.Var(points, domain=pyo.Binary)
+
+        @model.Constraint(model.lanes)
+        def only_if_serving(model: Any, dc: str, product: str, retailer: str) -> Any:
+            return model.assign[dc, product, retailer] <= model.serves[dc, product]
+
+    @model.Constraint(problem.product_ids)
+    def dc_limit(model: Any, product: str) -> Any:
+        return sum(counted[point] for point in points if point[1] == product) <= limits[product]
+
+
+def read_assignment(model: Any, problem: Problem, value: Callable[[Any], float]) -> Ints:
+    """Each retailer's DC, rounding what a solver left fractional."""
+    shares = np.full(problem.allowed.shape, -np.inf)
+    for p, k, i in np.argwhere(problem.allowed).tolist():
+        shares[p, k, i] = value(model.assign[lane_key(problem, p, k, i)])
+    return shares.argmax(axis=1)
