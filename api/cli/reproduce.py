@@ -1,0 +1,70 @@
+"""The `reproduce` command."""
+
+from typing import Annotated
+
+import typer
+
+from locinv.cli.experiment_options import Jobs, Out, Scheduler, check_time_limit
+from locinv.cli.study_output import show_report
+from locinv.harness.papers.catalogue import tables_named
+
+
+def reproduce(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="backorder, lost-sales, disruption, perishable or routing."
+        ),
+    ],
+    table: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="small, large, tuning or all; sensitivity (not in perishable); telecom "
+            "(lost-sales), robustness (disruption), equal-time (perishable), example (routing).",
+        ),
+    ] = "small",
+    runs: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Runs of a heuristic on an instance.")
+    ] = 5,
+    seed: Annotated[
+        int,
+        typer.Option(metavar="N", min=0, help="Draws the instances; also the first run's seed."),
+    ] = 1,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="Seconds for each proof.", show_default="120 in small, else 5 to 15"
+        ),
+    ] = None,
+    equal_time: Annotated[
+        float, typer.Option(metavar="S", help="Seconds for each run of the equal-time table.")
+    ] = 0.5,
+    max_retailers: Annotated[
+        int | None, typer.Option(metavar="N", min=4, help="Leave out larger instances.")
+    ] = None,
+    out: Out = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Repeat a paper's experiments, with proven optima and true gaps."""
+    tables_named(model, table)
+    check_time_limit(time_limit)
+    check_time_limit(equal_time)
+
+    from locinv.harness.papers import reproduction
+
+    report = reproduction.reproduce(
+        model,
+        table,
+        runs=runs,
+        seed=seed,
+        time_limit=time_limit,
+        equal_time=equal_time,
+        max_retailers=max_retailers,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    show_report(report, out)

@@ -1,0 +1,144 @@
+"""`sweep`: how the optimum moves with one parameter."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from locinv.harness.experiment.gaps import runs_frame
+from locinv.harness.experiment.provenance import provenance
+from locinv.harness.experiment.runner import run_tasks
+from locinv.harness.experiment.task import Outcome, Task
+from locinv.harness.report.document import Report
+from locinv.harness.report.parts import COST, PERCENT, SECONDS, Figure, Table, format_value
+from locinv.harness.sensitivity_edits import changed
+from locinv.instances.errors import InputError, shown
+from locinv.instances.schema import Instance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+
+def sweep(
+    instance: Instance,
+    parameter: str,
+    *,
+    values: Iterable[Any] | None = None,
+    factors: Iterable[float] | None = None,
+    time_limit: float | None = None,
+    out: str | PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Report:
+    """Solve the instance exactly with `parameter` set to each value, or times each factor.
+
+    `parameter` is a field of the instance file, changed wherever it occurs, such as "demand" or
+    "confidence"; or one record's field, such as "dcs.North.fixed_cost". `time_limit` is for each
+    solve. `out` is a folder for the report, from which an interrupted sweep resumes.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
+        )
+    if (values is None) == (factors is None):
+        raise InputError("sweep: give either values or factors")
+    by_factor = values is None
+    steps = as_list(factors if by_factor else values, "factors" if by_factor else "values")
+    tasks = [
+        Task(
+            changed(instance, parameter, step, by_factor=by_factor),
+            "exact",
+            time_limit=time_limit,
+            tags={"parameter": parameter, "factor" if by_factor else "value": step},
+            reference=True,
+        )
+        for step in steps
+    ]
+    outcomes = run_tasks(tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+    heading = f"Factor on {parameter}" if by_factor else parameter
+    parts = [
+        _table(heading, steps, outcomes),
+        sweep_figure("Cost and open DCs", "sweep", heading, steps, {instance.name: outcomes}),
+    ]
+    title = f"{instance.name}: the optimum against {parameter}"
+    report = Report(title, [*parts], provenance(outcomes), runs_frame(outcomes))
+    if out is not None:
+        report.save(out)
+    return report
+
+
+def as_list(given: Any, what: str) -> list[Any]:
+    """A user's list, range or array as plain values, at least one."""
+    if isinstance(given, str | bytes | dict) or not isinstance(given, Iterable):
+        raise InputError(f"{what} must be a list, not {shown(given)}")
+    items = [item.tolist() if hasattr(item, "tolist") else item for item in given]
+    if not items:
+        raise InputError(f"{what}: the list is empty")
+    return items
+
+
+def open_count(outcome: Outcome) -> int | None:
+    return len(outcome.result.open_dcs) if outcome.result and outcome.cost is not None else None
+
+
+def _table(heading: str, steps: list[Any], outcomes: list[Outcome]) -> Table:
+    rows, notes, before = [], [], None
+    for step, outcome in zip(steps, outcomes, strict=True):
+        result = outcome.result
+        row = {heading: step, "Status": outcome.status, "Cost": outcome.cost}
+        if result and result.cost is not None:
+            fixed, transport = result.costs["fixed"], result.costs["transport"]
+            transport += result.costs.get("routes", 0.0)
+            row |= {"Certified gap": result.gap, "Open DCs": len(result.open_dcs)}
+            row |= {"Same DCs": before and result.open_dcs == before, "Fixed": fixed}
+            row |= {"Transport": transport, "Inventory": result.cost - fixed - transport}
+            row["Lowest fill"] = min((point.fill for point in result.stock_points), default=None)
+            before = result.open_dcs
+        elif reason := outcome.message or "; ".join(result.notes if result else ()):
+            notes.append(f"At {format_value(step)}: {reason}.")
+        rows.append(row | {"Seconds": outcome.seconds})
+    if all(row["Status"] in ("optimal", "infeasible") for row in rows):
+        rows = [{name: v for name, v in row.items() if name != "Certified gap"} for row in rows]
+    else:
+        notes.append("Only rows marked optimal or infeasible are proven; try a longer time limit.")
+    notes.append("Same DCs: whether the open DCs are those of the solved row before.")
+    formats = dict.fromkeys(("Fixed", "Transport", "Inventory"), ",.0f")
+    formats |= {"Cost": COST, "Certified gap": PERCENT, "Lowest fill": ".1%", "Seconds": SECONDS}
+    return Table("Optima", rows, name="sweep", formats=formats, notes=notes)
+
+
+def sweep_figure(
+    title: str, name: str, heading: str, steps: Sequence[Any], series: dict[str, list[Outcome]]
+) -> Figure:
+    """Cost above open DCs, with a column for each instance."""
+
+    def draw(canvas: "Canvas") -> None:
+        grid = canvas.subplots(2, len(series), sharex=True, squeeze=False)
+        for (costs, counts), (label, outcomes) in zip(grid.T, series.items(), strict=True):
+            _plot(costs, steps, [outcome.cost for outcome in outcomes], outcomes)
+            _plot(counts, steps, [open_count(outcome) for outcome in outcomes], outcomes)
+            costs.set_title(format_value(label))
+            costs.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+            counts.locator_params(axis="y", integer=True, min_n_ticks=1)
+            counts.set_xlabel(format_value(heading))
+        grid[0, 0].set_ylabel("Cost")
+        grid[1, 0].set_ylabel("Open DCs")
+
+    note = "A hollow marker is not proven optimal. A cross on the axis marks no solution."
+    return Figure(title, draw, name, size=(3.4 + 2.6 * len(series), 4.8), notes=[note])
+
+
+def _plot(axes: "Axes", steps: Sequence[Any], values: list[Any], outcomes: list[Outcome]) -> None:
+    numeric = all(isinstance(step, int | float) for step in steps)
+    xs = list(steps) if numeric else list(range(len(steps)))
+    points = sorted(zip(xs, values, outcomes, strict=True), key=lambda point: point[0])
+    line = [float("nan") if value is None else value for _, value, _ in points]
+    axes.plot([x for x, _, _ in points], line, "-" if numeric else " ", color="C0")
+    for x, value, outcome in points:
+        if value is None:
+            axes.plot(x, 0, "x", color="C1", transform=axes.get_xaxis_transform(), clip_on=False)
+        else:
+            axes.plot(x, value, "o", color="C0", mfc="C0" if outcome.status == "optimal" else "w")
+    if not numeric:
+        axes.set_xticks(xs, [format_value(step) for step in steps])

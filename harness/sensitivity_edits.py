@@ -1,0 +1,98 @@
+"""An instance with one parameter changed."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from locinv.instances.errors import InputError, listed, shown, suggestion
+from locinv.instances.schema import DC, Instance, Parameters, Product, Retailer, Robust
+from locinv.models.decimals import as_written
+
+_FIELDS = {
+    part: [name for name in record.model_fields if name not in ("id", "robust", "products")]
+    for part, record in {
+        "parameters": Parameters,
+        "robust": Robust,
+        "products": Product,
+        "dcs": DC,
+        "retailers": Retailer,
+    }.items()
+}
+# Coordinates only draw maps; lanes do not follow them.
+_PLACES = ("x", "y", "latitude", "longitude")
+_WHOLE = ("storage_capacity", "vehicles", "max_dcs")
+
+_Slot = tuple[dict[str, Any], str]
+
+
+def changed(instance: Instance, parameter: str, step: Any, *, by_factor: bool = False) -> Instance:
+    """`parameter` set to `step`, or multiplied by it. A scaled count is rounded to the nearest."""
+    if by_factor and not (type(step) in (int, float) and 0 <= step < math.inf):
+        raise InputError(f"sweep: a factor must be a number from 0, not {shown(step)}")
+    data = instance.to_dict()
+    data["parameters"] = instance.parameters.model_dump(
+        mode="json", include={"transport_weight", "inventory_weight"}
+    ) | data.get("parameters", {})
+    slots = list(_slots(data, str(parameter)))
+    present = [(record, key) for record, key in slots if record.get(key) is not None]
+    if by_factor and not present:
+        raise InputError(f"{instance.name}: {parameter} is not set, so there is nothing to scale")
+    for record, key in present if by_factor else _targets(slots, present):
+        old = record.get(key)
+        record[key] = _scaled(old, step, key in _WHOLE, parameter) if by_factor else _set(old, step)
+    data["name"] = f"{instance.name} {parameter}{'×' if by_factor else '='}{step}"
+    return Instance.from_dict(data, data["name"]).with_inventory(instance.inventory)
+
+
+def _targets(slots: list[_Slot], present: list[_Slot]) -> list[_Slot]:
+    """A value goes to every record, but a rate only where one is given, and a lane if open."""
+    return present if present and slots[0][1] == "replenishment_rate" else slots
+
+
+def _slots(data: dict[str, Any], parameter: str) -> Iterator[_Slot]:
+    if parameter == "transport_cost":
+        for lanes in data["transport_cost"].values():
+            yield from ((lanes, target) for target, cost in lanes.items() if cost is not None)
+        return
+    parameters = data["parameters"]
+    records = {part: data.get(part, []) for part in ("products", "dcs", "retailers")}
+    records["parameters"] = [parameters]
+    records["robust"] = [parameters["robust"]] if parameters.get("robust") else []
+
+    place, _, field = parameter.removeprefix("parameters.").rpartition(".")
+    part, _, name = place.partition(".")
+    known = [field for fields in _FIELDS.values() for field in fields if field not in _PLACES]
+    if field not in known or (part and field not in _FIELDS.get(part, ())):
+        hint = suggestion(parameter, [*known, "transport_cost"]) if not part else ""
+        example = "; name a field, such as demand, or one record's, as in dcs.ID.fixed_cost"
+        raise InputError(f"sweep: unknown parameter {shown(parameter)}{hint or example}")
+    homes = [home for home, fields in _FIELDS.items() if field in fields and part in ("", home)]
+    found = [record for home in homes for record in records[home]]
+    if not found:
+        raise InputError(f"sweep: {field} belongs to {homes[0]}, and this instance has none")
+    ids = [record.get("id") for record in found]
+    if name and name not in ids:
+        raise InputError(
+            f"sweep: {part} has no id {shown(name)}; it has {listed(filter(None, ids))}"
+        )
+    yield from ((record, field) for record in found if not name or record["id"] == name)
+
+
+def _set(old: Any, value: Any) -> Any:
+    if isinstance(old, dict) and not isinstance(value, dict) and value is not None:
+        return {product: None if item is None else value for product, item in old.items()}
+    return value
+
+
+def _scaled(value: Any, factor: float, whole: bool, parameter: str) -> Any:
+    if value is None:
+        return None
+    if isinstance(value, dict):
+        return {name: _scaled(item, factor, whole, parameter) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_scaled(item, factor, False, parameter) for item in value]
+    if isinstance(value, str):
+        raise InputError(f"sweep: {parameter} is not a number; give values instead of factors")
+    # In decimals, so that 90 × 1.1 is 99 and the demands keep a coarse common unit.
+    product = as_written(value) * as_written(factor)
+    return int(2 * product + 1) // 2 if whole else float(min(product, as_written(1e308)))
