@@ -17,9 +17,9 @@ class InputError(ValueError):
     """Bad data, settings or usage. The message names the file, the place and the cause."""
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A sentence ending that offers the nearest known name, or nothing if none is near."""
-    nearest = get_close_matches(name[:200], list(known), n=1)
+    nearest = get_close_matches(name[:200], list(known), n=1, cutoff=cutoff)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
 
 

@@ -6,7 +6,6 @@ FILE_BYTES = 256 * 2**20
 """Also the most that a workbook may unpack to."""
 NESTING = 32
 CELLS = 20_000_000
-COLUMNS = 16_384
 RETAILERS = 15_000
 DCS = 2_000
 PRODUCTS = 100

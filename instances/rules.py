@@ -59,21 +59,24 @@ def _check_ids(instance: "Instance") -> None:
     if instance.products and instance.model != "perishable":
         raise fault(_foreign("products", instance.model), "products")
     for part in ("dcs", "retailers", *(["products"] if instance.model == "perishable" else [])):
-        records = getattr(instance, part)
-        if not records:
-            raise fault(f"a {instance.model} instance needs at least one", part)
-        first: dict[str, int] = {}
-        for position, record in enumerate(records):
-            earlier = first.setdefault(record.id, position)
-            if earlier != position:
-                cause = f"duplicate id, in entries {earlier + 1} and {position + 1}"
-                raise fault(cause, part, position, "id")
+        check_distinct(part, [record.id for record in getattr(instance, part)])
     if instance.model == "routing":
         dcs = {dc.id for dc in instance.dcs}
         for i, retailer in enumerate(instance.retailers):
             if retailer.id in dcs:
                 cause = "a DC has the same id; in routing they must differ, since arcs join both"
                 raise fault(cause, "retailers", i, "id")
+
+
+def check_distinct(part: str, ids: list[str]) -> None:
+    if not ids:
+        raise fault("there are none; at least one is needed", part)
+    first: dict[str, int] = {}
+    for position, name in enumerate(ids):
+        earlier = first.setdefault(name, position)
+        if earlier != position:
+            cause = f"duplicate id, in entries {earlier + 1} and {position + 1}"
+            raise fault(cause, part, position, "id")
 
 
 def _foreign(field: str, model: str) -> str:

@@ -10,6 +10,7 @@ from locinv.instances import limits
 from locinv.instances.errors import InputError, naming, note, shown, suggestion
 
 Source = str | os.PathLike[str]
+WORKBOOKS = (".xlsx", ".xlsm")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,12 +1,14 @@
 """The commands that make and convert instances."""
 
 import functools
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
+from locinv.instances.errors import InputError
 
 _TARGETS = "A .json or .xlsx file, or without an extension a folder of CSV files."
 
@@ -55,6 +57,8 @@ def convert(
     """Write an instance as JSON, a workbook or CSV files, without loss."""
     from locinv.instances.files import write
 
+    if os.path.exists(instance) and os.path.realpath(instance) == os.path.realpath(output):
+        raise InputError(f"{output}: the output would replace the input; choose another name")
     data = load(instance)
     write(data, output)
     typer.echo(f"Wrote {output}: {data}", err=True)

@@ -18,7 +18,10 @@ import typer
 from locinv.instances.errors import InputError
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from locinv.instances.schema import Instance
+    from locinv.instances.solution import Solution
 
 _SOURCES = "A .json or .xlsx file, a folder of CSV files, or the name of a bundled example."
 InstanceArgument = Annotated[
@@ -78,6 +81,11 @@ class Loader:
             return instance
         return instance.with_inventory(load_object(self.inventory, "--inventory"))
 
+    def solution(self, path: "str | PathLike[str]") -> "Solution":
+        from locinv.instances.solution_files import read_solution
+
+        return read_solution(path, decimal=self.input_decimal, encoding=self.input_encoding)
+
 
 def reads_instances(command: Callable[..., Any], *, inventory: bool = True) -> Callable[..., Any]:
     """Give a command the options of `Loader`, and pass it the loader as `load`."""
@@ -112,7 +120,7 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
 
 
 def load_object(reference: str, flag: str) -> Any:
-    """The class or function that FILE.py:NAME names, in a form that other processes can unpickle."""
+    """The class or function that FILE.py:NAME names, in a form that other processes can load."""
     import importlib.util
     import sys
     import traceback

@@ -1,0 +1,80 @@
+"""CSV files, with whichever delimiter and line ends."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from locinv.instances import limits
+from locinv.instances.errors import InputError, naming
+from locinv.instances.json_text import tidy
+from locinv.instances.tabular.sheet import FORMULA_STARTS, Sheet, rows_of
+from locinv.instances.text import read_texts
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+_DELIMITERS = "\t;|,"
+
+
+def read_csvs(paths: Sequence[Path], encoding: str | None) -> list[Sheet]:
+    sheets = []
+    for path, text in zip(paths, read_texts(paths, encoding), strict=True):
+        with naming(path):
+            sheets.append(_parse(str(path), text))
+    return sheets
+
+
+def _parse(name: str, text: str) -> Sheet:
+    if "\0" in text:
+        raise InputError("holds NUL bytes, so it is damaged or not text")
+    declared = re.match(r'"?sep=([^\r\n"\w])"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
+    text = text[declared.end() :] if declared else text
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
+    lines = max(text.count("\n"), text.count("\r"))
+    if text.count(delimiter) + lines > limits.CELLS:
+        raise InputError(f"has more than the limit of {limits.CELLS:,} cells")
+    try:
+        return _split(name, text, delimiter)
+    except InputError:
+        # A space after a closing quote is harmless. A quote left open is not, and fails again.
+        trimmed = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+        return _split(name, trimmed, delimiter)
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """How many of the first rows this delimiter splits into the same number of cells."""
+    widths: Counter[int] = Counter()
+    rows = csv.reader(io.StringIO(text[: 2**20], newline=""), delimiter=delimiter)
+    with suppress(csv.Error):
+        widths.update(len(row) for row in islice(filter(None, rows), 100) if len(row) > 1)
+    # On a tie the comma comes last, since it may be a decimal mark. With no fit it is the default.
+    return 2 * max(widths.values()) if widths else int(delimiter == ",")
+
+
+def _split(name: str, text: str, delimiter: str) -> Sheet:
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows, start = [], 1
+    try:
+        for number, cells in enumerate(reader, start=1):
+            rows += rows_of([cells], number) if cells else ()
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: not valid CSV ({error}); is a quote left open?") from None
+    return Sheet(name, rows, delimiter)
+
+
+def csv_text(rows: list[list[Any]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    text = buffer.getvalue()
+    # Without the mark, Excel reads UTF-8 as a code page.
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else tidy(cell)

@@ -1,0 +1,156 @@
+"""Numbers as people type them, with either decimal mark."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from locinv.instances import json_text
+from locinv.instances.errors import InputError, note, shown
+from locinv.instances.tabular.sheet import Row, Sheet, unusable
+from locinv.instances.values import is_number
+
+_SPELLINGS = str.maketrans(
+    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "٫": ".", "٬": "'"}
+)
+_CURRENCIES = "$€£¥₹₩₺₽ "
+_LONGEST = 400
+
+
+def _pattern(decimal: str, other: str) -> re.Pattern[str]:
+    # Thousands come in threes, or in twos before the last three as in India.
+    grouped = rf"(?!0)\d{{1,3}}([{other} '])(?:\d{{3}}\1)*\d{{3}}"
+    grouped += r"|(?!0)\d\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
+    body = rf"(?:{grouped})(?:[{decimal}]\d*)?|\d+(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[+-]?(?:{body})(?:[eE][+-]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that can read it."""
+    if len(text) > _LONGEST:
+        return {}
+    text = (text if text.isascii() else text.translate(_SPELLINGS)).strip(_CURRENCIES)
+    return {
+        mark: float(text.translate(_PLAIN[mark]))
+        for mark, pattern in _PATTERNS.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def is_numeric(cell: Any) -> bool:
+    return is_number(cell) or (isinstance(cell, str) and (cell[0] in "[{" or bool(readings(cell))))
+
+
+@dataclass(frozen=True, slots=True)
+class _Doubtful:
+    """A cell such as 1,234, whose meaning waits until all other numbers have been seen."""
+
+    sheet: Sheet
+    row: Row
+    column: int
+    point: float
+    comma: float
+
+
+class Numbers:
+    """Reads the numbers of one instance's tables. `settle` must have the last word."""
+
+    def __init__(self, decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is '.' or ',', not {shown(decimal)}")
+        self._decimal = decimal
+        self._seen: dict[Sheet, set[str]] = {}
+        self._chosen: dict[tuple[Sheet, bool], str] = {}
+        self._in_doubt = False
+
+    def read(self, sheet: Sheet, row: Row, column: int, *, share: bool = False) -> Any:
+        """A cell's number, or its trapezoid or object by product. A `share` may be a percentage."""
+        cell = row.cells[column]
+        if not isinstance(cell, str):
+            if is_number(cell) or isinstance(cell, list | dict) or type(cell) is tuple:
+                return cell
+            raise InputError(unusable(cell, "a number"))
+        if cell.startswith(("[", "{")):
+            return _composite(cell)
+        found = readings(cell)
+        if not found and share and cell.endswith("%"):
+            return _typed(cell[:-1].replace(",", ".")) / 100
+        if not found:
+            raise InputError(f"{shown(cell)} is not a number")
+        if self._decimal:
+            if self._decimal not in found:
+                raise InputError(f"{shown(cell)} is no number with decimal mark {self._decimal!r}")
+            return found[self._decimal]
+        if len(found) == 1:
+            self._seen.setdefault(sheet, set()).update(found)
+        elif found["."] != found[","]:
+            self._in_doubt = True
+            return _Doubtful(sheet, row, column, found["."], found[","])
+        return next(iter(found.values()))
+
+    def settle(self, data: Any) -> Any:
+        """`data` with each doubtful number read as the table's other numbers show."""
+        if not self._in_doubt:
+            return data
+        if isinstance(data, dict):
+            return {name: self.settle(item) for name, item in data.items()}
+        if isinstance(data, list):
+            return [self.settle(item) for item in data]
+        if not isinstance(data, _Doubtful):
+            return data
+        kind = data.sheet, "," in data.row.cells[data.column]
+        if kind not in self._chosen:
+            self._chosen[kind] = self._mark(data)
+        return data.point if self._chosen[kind] == "." else data.comma
+
+    def _mark(self, cell: _Doubtful) -> str:
+        sheet, text = cell.sheet, cell.row.cells[cell.column]
+        marks = self._seen.get(sheet)
+        if not marks:
+            alike = (
+                seen for other, seen in self._seen.items() if other.delimiter == sheet.delimiter
+            )
+            marks = set().union(*alike)
+            if sheet.delimiter == "," and not marks and "," in text:
+                note(
+                    f"{sheet.place(cell.row, cell.column)}: read {text!r} as {cell.point:g}, as "
+                    "is usual in a comma-separated file; if that is wrong, give --decimal ','"
+                )
+            if sheet.delimiter == ",":
+                marks.add(".")
+        if len(marks) == 1:
+            return next(iter(marks))
+        low, high = sorted((cell.point, cell.comma), key=abs)
+        cause = f"{text!r} is ambiguous: {low:g} or {high:g}? Give --decimal '.' or --decimal ','"
+        raise sheet.error(cell.row, cell.column, cause)
+
+
+def _composite(text: str) -> Any:
+    # With semicolons between a trapezoid's values, a comma can only be a decimal mark.
+    listed = (
+        text.replace(",", ".").replace(";", ",")
+        if re.fullmatch(r"\[.*;.*", text[:_LONGEST])
+        else text
+    )
+    try:
+        return json_text.loads(listed)
+    except InputError:
+        forms = 'a trapezoid such as [1, 2, 3, 4.5] or an object such as {"P1": 2}'
+        raise InputError(f"{shown(text)} is not a number, {forms}") from None
+
+
+def _typed(text: str) -> float:
+    found = {} if "," in text else readings(text)
+    if "." not in found:
+        raise InputError(f"{shown(text)} is not a number such as 1234.5")
+    return found["."]
+
+
+def given_number(value: Any) -> Any:
+    """A fill-in value. From the command line it is text, always with a decimal point."""
+    if not isinstance(value, str):
+        return value
+    return _composite(value) if value.startswith(("[", "{")) else _typed(value)

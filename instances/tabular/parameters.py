@@ -1,0 +1,113 @@
+"""The table of parameters: a name and a value in each row, or names above one row of values."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from locinv.instances import rules
+from locinv.instances.errors import InputError, shown, suggestion
+from locinv.instances.tabular.header import Table
+from locinv.instances.tabular.hints import FIELDS, RATE, parameter_named
+from locinv.instances.tabular.numbers import is_numeric
+from locinv.instances.tabular.reading import Reading
+from locinv.instances.tabular.sheet import Row, Sheet, key
+from locinv.instances.values import Path
+
+_OUTSIDE = ("format", "model", "name")
+
+
+def read_parameters(reading: Reading, sheet: Sheet | None) -> dict[str, Any]:
+    """By the names of `hints.FIELDS`. The user's values stand in for those that are absent."""
+    found: dict[str, Any] = {}
+    for name, row, column in _entries(sheet) if sheet else ():
+        assert sheet
+        if _path(name) in reading.cells:
+            raise sheet.error(row, column, f"{name} is given twice")
+        reading.cells[_path(name)] = sheet, row, column
+        if row.at(column) is not None:
+            found[name] = reading.value(sheet, row, column, name)
+    fill = reading.hints.fill("parameters")
+    if "model" in fill and "model" not in found:
+        found["model"] = reading.fill("parameters", "model")
+    for name in fill:
+        if name not in found and (
+            name != "replenishment_rate" or rules.belongs(name, found.get("model", ""))
+        ):
+            found[name] = reading.fill("parameters", name)
+    return found
+
+
+def nested(found: dict[str, Any]) -> dict[str, Any]:
+    """The parameters as an instance's file holds them."""
+    data: dict[str, Any] = {"format": 1, "parameters": {}}
+    for name, value in found.items():
+        *parents, last = _path(name)
+        holder = data
+        for parent in parents:
+            if parent == "robust" and "robust" in found:
+                raise InputError(f"robust is given both whole and as {name}")
+            holder = holder.setdefault(parent, {})
+        holder[last] = value
+    data["parameters"].pop(RATE, None)
+    return data
+
+
+def _path(name: str) -> Path:
+    return (name,) if name in _OUTSIDE else ("parameters", *name.split("."))
+
+
+def _entries(sheet: Sheet) -> Iterator[tuple[str, Row, int]]:
+    """Each parameter with the cell of its value."""
+    for position, row in enumerate(sheet.rows):
+        keys = [key(cell) for cell in row.cells]
+        table = Table(sheet, position, {})
+        if "value" in keys[1:] and row.at(keys.index("value", 1) - 1) is not None:
+            values = keys.index("value", 1)
+            names = next((c for c in range(values) if keys[c] in _HEADERS), values - 1)
+            return _down(sheet, list(table.body()), names, values)
+        named = [column for column in row.filled() if parameter_named(row.cells[column])]
+        if len(named) > 1 or (named and len(row.filled()) == 1 and _one_value_below(table)):
+            return _across(table)
+        if named:
+            rows = sheet.rows[position:]
+            for other in rows:
+                if other.filled()[-1] > named[0] + 1:
+                    raise sheet.error(
+                        other, None, "more than a name and a value; add the header parameter,value"
+                    )
+            # A number beside an unknown name is a misspelt parameter, not a title.
+            above = [other for other in sheet.rows[:position] if is_numeric(other.at(named[0] + 1))]
+            return _down(sheet, above + rows, named[0], named[0] + 1)
+    if sheet.rows:
+        raise InputError(f"{sheet.name}: expected the columns parameter and value")
+    return iter(())
+
+
+_HEADERS = ("parameter", "name", "key", "setting", "field")
+
+
+def _one_value_below(table: Table) -> bool:
+    return [row.filled()[-1:] for row in table.body()] == [table.header.filled()]
+
+
+def _down(sheet: Sheet, rows: list[Row], names: int, values: int) -> Iterator[tuple[str, Row, int]]:
+    for row in rows:
+        if row.at(names) is not None or row.at(values) is not None:
+            yield _name(sheet, row, names), row, values
+
+
+def _across(table: Table) -> Iterator[tuple[str, Row, int]]:
+    rows = list(table.body())
+    if len(rows) != 1:
+        cause = f"expected one row of values below the names, not {len(rows)}"
+        raise table.sheet.error(table.header, None, cause)
+    for column in table.header.filled():
+        yield _name(table.sheet, table.header, column), rows[0], column
+
+
+def _name(sheet: Sheet, row: Row, column: int) -> str:
+    cell = row.at(column)
+    if name := parameter_named(cell):
+        return name
+    hint = suggestion(str(cell).lower(), FIELDS["parameters"])
+    cause = "a value has no name" if cell is None else f"unknown parameter {shown(cell)}{hint}"
+    raise sheet.error(row, column, cause)

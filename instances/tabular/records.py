@@ -1,0 +1,123 @@
+"""The tables with a row for each DC, retailer or product."""
+
+from typing import Any
+
+from locinv.instances import limits, rules
+from locinv.instances.errors import InputError, note, shown
+from locinv.instances.schema import DC, Product, Retailer
+from locinv.instances.tabular.header import Table, find_table
+from locinv.instances.tabular.hints import FIELDS
+from locinv.instances.tabular.reading import Reading, put
+from locinv.instances.tabular.sheet import Row, Sheet, cell_text, key
+
+_PARTS: dict[str, tuple[str, Any, int]] = {
+    "dcs": ("DC", DC, limits.DCS),
+    "retailers": ("retailer", Retailer, limits.RETAILERS),
+    "products": ("product", Product, limits.PRODUCTS),
+}
+_SHORT = {"latitude": ("lat",), "longitude": ("lon", "long", "lng")}
+TOTALS = ("total", "totals", "grandtotal", "sum")
+
+
+def read_records(reading: Reading, part: str, sheet: Sheet) -> list[dict[str, Any]]:
+    kind, schema, most = _PARTS[part]
+    fields = [
+        f for f in schema.model_fields if part == "products" or rules.belongs(f, reading.model)
+    ]
+    meanings: dict[str, tuple[str, str | None]] = {f: (f, None) for f in fields if f != "id"}
+    meanings |= reading.product_columns(*(f for f in fields if f in rules.PER_PRODUCT))
+    names = {"id": ("id", f"{kind}_id", kind, "name")}
+    names_of = {header: (header, *_SHORT.get(header, ())) for header in meanings}
+    if "product" in FIELDS[part] and reading.model == "perishable":
+        names_of["product"] = ("product", "product_id")
+    table = find_table(sheet, part, {**names, **names_of}, reading.hints)
+    _find_id_column(table, part)
+    fill = [f for f in fields if f in reading.hints.fill(part) and _fills(reading, part, f)]
+    present = {meanings[header][0] for header in table.columns if header in meanings}
+    _check_columns(reading, table, part, {"id", *present, *fill})
+    table.note_ignored(fields)
+
+    records: list[dict[str, Any]] = []
+    positions: dict[str, int] = {}
+    for row in table.body():
+        name = sheet.read(row, table.columns["id"], f"the {kind}'s id", cell_text)
+        # With a `product` column, a record has a row for each product.
+        if name not in positions or "product" not in table.columns:
+            positions[name] = len(records)
+            records.append({"id": name})
+            if len(records) > most:
+                raise InputError(f"{sheet.name}: more than the limit of {most:,} {kind}s")
+        _read_row(reading, table, row, meanings, records[positions[name]], part, positions[name])
+    _refuse_total(table, kind)
+    for record in records:
+        record |= {field: reading.fill(part, field) for field in fill if field not in record}
+    return records
+
+
+def _fills(reading: Reading, part: str, field: str) -> bool:
+    """A plain `replenishment_rate` is the common one, not each DC's."""
+    common = reading.hints.fill("parameters")
+    return not (
+        part == "dcs" and field in common and common[field] == reading.hints.fill(part)[field]
+    )
+
+
+def _find_id_column(table: Table, part: str) -> None:
+    if "id" in table.columns:
+        return
+    rows = table.sheet.rows[table.position + 1 :]
+    if table.header.at(0) is not None or not rows or rows[0].at(0) is None:
+        raise table.lacks("id", f"Name it with --column {part}.id=HEADER")
+    table.columns["id"] = 0
+    if not isinstance(rows[0].at(0), str):
+        note(f"{table.sheet.name}: no column is named id, so the row labels serve as ids")
+
+
+def _check_columns(reading: Reading, table: Table, part: str, present: set[str]) -> None:
+    needed = [field for field, about in _PARTS[part][1].model_fields.items() if about.is_required()]
+    needed += rules.dc_needs(reading.model) if part == "dcs" else ()
+    missing = [field for field in needed if field not in present]
+    if missing:
+        field, *others = missing
+        advice = (
+            f"Name it with --column {field}=HEADER, or give one value with --fill {field}=VALUE"
+        )
+        raise table.lacks(
+            field, advice + (f". Also missing: {', '.join(others)}" if others else "")
+        )
+
+
+def _read_row(
+    reading: Reading,
+    table: Table,
+    row: Row,
+    meanings: dict[str, tuple[str, str | None]],
+    record: dict[str, Any],
+    *path: Any,
+) -> None:
+    sheet, owner = table.sheet, f"{_PARTS[path[0]][0]} {shown(record['id'])}, "
+    reading.cells.setdefault(path, (sheet, row, None))
+    for header, column in table.columns.items():
+        if row.at(column) is None or header == "id":
+            reading.cells.setdefault((*path, header), (sheet, row, column))
+    for field, product, column in reading.entries(table, row, meanings):
+        product = product if field in rules.PER_PRODUCT else None
+        value = reading.value(sheet, row, column, field, owner)
+        if put(record, field, product, value):
+            reading.cells[(*path, field, product) if product else (*path, field)] = (
+                sheet,
+                row,
+                column,
+            )
+            continue
+        _, earlier, _ = reading.cells.get((*path, field), (sheet, row, None))
+        if product or earlier is row or earlier.at(column) != row.at(column):
+            raise sheet.error(row, column, f"{owner}{field}: is given twice")
+
+
+def _refuse_total(table: Table, kind: str) -> None:
+    last, column = table.sheet.rows[-1], table.columns["id"]
+    cell = last.at(column)
+    if last is not table.header and key(cell) in TOTALS and not cell.startswith('"'):
+        cause = f'looks like a row of totals; delete it, or for a {kind} write "{cell}" in quotes'
+        raise table.sheet.error(last, column, cause)

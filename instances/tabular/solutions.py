@@ -1,0 +1,142 @@
+"""A solution as one table, with a row for each retailer, or for each retailer and product."""
+
+from typing import Any
+
+from locinv.instances.errors import InputError, shown
+from locinv.instances.solution import Solution
+from locinv.instances.tabular.header import Table, find_table
+from locinv.instances.tabular.hints import Hints
+from locinv.instances.tabular.numbers import Numbers
+from locinv.instances.tabular.sheet import Row, Sheet, cell_text, key, protected
+from locinv.instances.values import finite
+
+_NAMES = {
+    "retailer": ("retailer", "retailer_id", "customer", "id"),
+    "product": ("product", "product_id"),
+    "dc": ("dc", "dc_id", "assignment", "facility", "warehouse", "depot"),
+    "route": ("route", "vehicle"),
+    "stop": ("stop", "position", "sequence"),
+    "total_cost": ("total_cost",),
+}
+_POLICY = "policy."
+_PAPERS_POLICIES = ({"S"}, {"s", "Q"})
+
+
+def solution_data(sheet: Sheet, decimal: str | None = None) -> dict[str, Any]:
+    """The contents of the same solution's JSON file."""
+    table = find_table(sheet, "retailers", _NAMES, Hints(None, None))
+    if "retailer" not in table.columns and table.header.at(0) is None:
+        table.columns["retailer"] = 0
+    for field in ("retailer", "dc"):
+        if field not in table.columns:
+            raise table.lacks(field, "A solution has the columns retailer and dc")
+    policies = _policy_columns(table)
+    table.columns.update({_POLICY + name: column for name, column in policies.items()})
+    table.note_ignored(_NAMES)
+    numbers = Numbers(decimal)
+    numeric = [name for name in table.columns if name in ("stop", "total_cost") or "." in name]
+    rows = list(table.body())
+    records = numbers.settle([_record(table, row, numbers, numeric) for row in rows])
+
+    data: dict[str, Any] = {"assignment": {}}
+    points: dict[tuple[str, str | None], dict[str, Any]] = {}
+    routes: dict[tuple[str, str], dict[float, str]] = {}
+    for row, record in zip(rows, records, strict=True):
+        try:
+            _assign(data["assignment"], record)
+            _add_stop(routes, record)
+            for name in policies:
+                policy = points.setdefault((record.get("dc"), record.get("product")), {})
+                _agree(policy, name, record.get(_POLICY + name))
+            _agree(data, "cost", record.get("total_cost"))
+        except InputError as error:
+            raise sheet.error(row, None, error) from None
+    if "route" in table.columns:
+        data["routes"] = [
+            {"dc": dc, "stops": [stops[n] for n in sorted(stops)]}
+            for (dc, _), stops in routes.items()
+        ]
+    data["stock_points"] = [
+        {"dc": dc, "product": product, "policy": policy}
+        for (dc, product), policy in points.items()
+        if policy
+    ]
+    return data
+
+
+def _policy_columns(table: Table) -> dict[str, int]:
+    headers = {column: str(table.header.cells[column]) for column in table.header.filled()}
+    has_quantity = any(key(header) == "q" for header in headers.values())
+    usual = {"s": "s" if has_quantity else "S", "q": "Q"}
+    found: dict[str, int] = {}
+    for column, header in headers.items():
+        own = header.lower().startswith(_POLICY)
+        name = cell_text(header[len(_POLICY) :]) if own else usual.get(header.lower())
+        if name and found.setdefault(name, column) != column:
+            raise table.sheet.error(table.header, column, f"a second column for {name}")
+    return found
+
+
+def _record(table: Table, row: Row, numbers: Numbers, numeric: list[str]) -> dict[str, Any]:
+    def number(column: int) -> Any:
+        return lambda _: numbers.read(table.sheet, row, column)
+
+    return {
+        name: table.sheet.read(row, column, name, number(column) if name in numeric else cell_text)
+        for name, column in table.columns.items()
+        if row.at(column) is not None or name == "retailer"
+    }
+
+
+def _assign(assignment: dict[str, Any], record: dict[str, Any]) -> None:
+    retailer, product = record["retailer"], record.get("product")
+    holder = assignment if product is None else assignment.setdefault(retailer, {})
+    name = retailer if product is None else product
+    if isinstance(holder, dict) and name not in holder:
+        holder[name] = record.get("dc")
+    elif "route" not in record:  # a second visit is a violation, which the audit reports
+        raise InputError(f"retailer {shown(retailer)} is assigned twice")
+
+
+def _add_stop(routes: dict[tuple[str, str], dict[float, str]], record: dict[str, Any]) -> None:
+    if "route" not in record:
+        return
+    if "dc" not in record:
+        raise InputError(f"route {shown(record['route'])} has no dc")
+    stops = routes.setdefault((record["dc"], record["route"]), {})
+    position = finite(record.get("stop", len(stops) + 1))
+    if position in stops:
+        raise InputError(f"route {shown(record['route'])} has a second stop {position:g}")
+    stops[position] = record["retailer"]
+
+
+def _agree(holder: dict[str, Any], name: str, value: Any) -> None:
+    if value is not None and holder.setdefault(name, value) != value:
+        raise InputError(
+            f"{name} is {shown(value)} here, but {shown(holder[name])} in an earlier row"
+        )
+
+
+def solution_rows(solution: Solution) -> list[list[Any]]:
+    records: list[dict[str, Any]] = [
+        {"retailer": retailer, "dc": route["dc"], "route": number, "stop": stop}
+        for number, route in enumerate(solution.routes or (), start=1)
+        for stop, retailer in enumerate(route["stops"], start=1)
+    ]
+    visited = {record["retailer"] for record in records}
+    for retailer, choice in solution.assignment.items():
+        if isinstance(choice, dict):
+            records += [{"retailer": retailer, "product": p, "dc": dc} for p, dc in choice.items()]
+        elif retailer not in visited:
+            records.append({"retailer": retailer, "dc": choice})
+    usual = {name for policy in solution.policies.values() for name in policy} in _PAPERS_POLICIES
+    for record in records:
+        policy = solution.policies.get((record["dc"], record.get("product")), {})
+        record |= {n if usual else _POLICY + protected(n): value for n, value in policy.items()}
+    if records and solution.cost is not None:
+        records[0]["total_cost"] = solution.cost
+    used = dict.fromkeys(name for record in records for name in record)
+    leading = [name for name in _NAMES if name in ("retailer", "dc") or name in used]
+    header = sorted(dict.fromkeys([*leading, *used]), key=lambda name: name == "total_cost")
+    cells = ([record.get(name) for name in header] for record in records)
+    return [header, *([protected(c) if isinstance(c, str) else c for c in row] for row in cells)]
