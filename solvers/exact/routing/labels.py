@@ -1,0 +1,139 @@
+"""The compiled search for one DC's cheapest routes. Node n is the DC.
+
+A label is a path from the DC. Its state is a set of bits: one for each retailer that it must not
+visit next (Baldacci, Mingozzi & Roberti 2011), and one for each cut with an odd number of visits.
+Both kinds obey one rule: a visit pays the toll of each set bit that it flips.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from locinv.models.arrays import Floats, Ints
+
+BITS = 62
+# The powers of two below 2^62 all differ modulo 67, which finds a bit's toll without a loop.
+TOLL_MODULUS = 67
+
+NODE, PARENT, LOAD, DEARER, STATE = range(5)
+"""A label's columns. DEARER links the labels at one node in order of cost."""
+LEVEL, NEXT_NODE, COUNT, FOUND = range(4)
+"""The cursor from which `extend` resumes."""
+
+
+class Rules(NamedTuple):
+    weight: Ints
+    capacity: int
+    size: Ints
+    """Coarse weights, at least 1. A label's level is its total size."""
+    keep: Ints
+    flip: Ints
+    """Retailers × words: a visit turns the state into (state & keep) ^ flip."""
+    toll: Floats
+
+
+@njit(cache=True, nogil=True)
+def completion_bounds(into: Floats, size: Ints, finish: Floats) -> None:
+    """finish[q, i]: the cheapest walk from i to the DC whose further stops have size ≤ q.
+
+    `into[j, i]` is the reduced cost of the arc from i to j.
+    """
+    n = len(size)
+    for q in range(len(finish)):
+        for i in range(n + 1):
+            finish[q, i] = into[n, i]
+        for j in range(n):
+            if size[j] <= q:
+                rest, row, arcs = finish[q - size[j], j], finish[q], into[j]
+                for i in range(n + 1):
+                    cost = arcs[i] + rest
+                    row[i] = cost if cost < row[i] else row[i]
+
+
+@njit(cache=True, nogil=True)
+def extend(
+    rules: Rules,
+    into: Floats,
+    finish: Floats,
+    labels: Ints,
+    costs: Floats,
+    starts: Ints,
+    cheapest: Ints,
+    cursor: Ints,
+    is_exact: bool,
+    work: int,
+) -> None:
+    """Make the labels level by level, until done or short of work or room.
+
+    `starts` has each level's first label, and `cheapest` each node's. Unless `is_exact`, a label
+    is dominated whatever its state, which is quick and may miss routes.
+    """
+    weight, capacity, size, keep, flip, toll = rules
+    n, top, words = len(size), len(finish) - 1, keep.shape[1]
+    level, j, count = cursor[LEVEL], cursor[NEXT_NODE], cursor[COUNT]
+    parents, prices = np.empty(len(costs), np.int64), np.empty(len(costs))
+    while level <= top and work > 0:
+        if j == 0:
+            starts[level] = count
+        first = last = 0
+        if size[j] <= level:
+            first, last = starts[level - size[j]], starts[level - size[j] + 1]
+        if count + last - first > len(costs):
+            break
+
+        candidates, rest = 0, finish[top - level, j]
+        work -= 1 + last - first
+        for parent in range(first, last):
+            cost = costs[parent] + into[j, labels[parent, NODE]]
+            if not cost + rest < 0 or labels[parent, LOAD] + weight[j] > capacity:
+                continue
+            for word in range(words):
+                bits = labels[parent, STATE + word] & flip[j, word]
+                while bits:
+                    cost += toll[word, (bits & -bits) % TOLL_MODULUS]
+                    bits &= bits - 1
+            if cost + rest < 0:
+                place = candidates
+                while place > 0 and prices[place - 1] > cost:
+                    parents[place], prices[place] = parents[place - 1], prices[place - 1]
+                    place -= 1
+                parents[place], prices[place] = parent, cost
+                work -= (candidates - place) // 4
+                candidates += 1
+
+        for place in range(candidates):
+            parent, cost = parents[place], prices[place]
+            load = labels[parent, LOAD] + weight[j]
+            for word in range(words):
+                state = labels[parent, STATE + word] & keep[j, word]
+                labels[count, STATE + word] = state ^ flip[j, word]
+            before, other, dominated = -1, cheapest[j], False
+            while other >= 0 and costs[other] <= cost and not dominated:
+                work -= 4
+                if not is_exact:
+                    dominated = True
+                elif labels[other, LOAD] <= load:
+                    worst = costs[other]
+                    for word in range(words):
+                        bits = labels[other, STATE + word] & ~labels[count, STATE + word]
+                        while bits and worst <= cost:
+                            worst += toll[word, (bits & -bits) % TOLL_MODULUS]
+                            bits &= bits - 1
+                    dominated = worst <= cost
+                before, other = other, labels[other, DEARER]
+            if dominated:
+                continue
+            labels[count, NODE], labels[count, PARENT], labels[count, LOAD] = j, parent, load
+            labels[count, DEARER], costs[count] = other, cost
+            if before < 0:
+                cheapest[j] = count
+            else:
+                labels[before, DEARER] = count
+            cursor[FOUND] += cost + into[n, j] < -1e-3
+            count += 1
+
+        j += 1
+        if j == n:
+            level, j = level + 1, 0
+    cursor[LEVEL], cursor[NEXT_NODE], cursor[COUNT] = level, j, count

@@ -1,0 +1,153 @@
+"""The lower convex envelope of a DC's inventory cost over a range of loads."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from locinv.models.arrays import Floats, Ints
+from locinv.models.decimals import as_written
+from locinv.models.enclosure import bounding_lines, typical_slope
+from locinv.models.problem import Problem
+from locinv.models.stock_point import StockPoint
+
+_CELLS = 2048
+_MOST_LOADS = 2**15
+_MOST_LOADS_WITHOUT_CELLS = 2**20
+
+
+class Envelope(NamedTuple):
+    """The corners of a convex function, by rising load; none if no load is feasible."""
+
+    loads: Floats
+    costs: Floats
+
+
+class LoadCosts:
+    """True costs at every load that can occur or, if those are too many, bounds on cells.
+
+    Cells divide the range that is asked for, so their error vanishes as branching narrows it.
+    """
+
+    def __init__(self, problem: Problem, checkpoint: Callable[[], None]) -> None:
+        self._checkpoint, self._demand = checkpoint, problem.demand[0]
+        self._points = {k: point for (_, k), point in problem.stock_points.items()}
+        self._lightest = self._demand[self._demand > 0].min(initial=math.inf)
+        self._can_enclose = all(map(_can_enclose, self._points.values()))
+        self._loads = _subset_sums(
+            self._demand,
+            max(point.max_load for point in self._points.values()),
+            _MOST_LOADS if self._can_enclose else _MOST_LOADS_WITHOUT_CELLS,
+            checkpoint,
+        )
+        self._listed_costs = cache(lambda k: self._true_costs(k, self._loads))
+        self.envelope = lru_cache(maxsize=4096)(self._envelope)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether all that is known of a range of loads is that no cost is negative."""
+        return self._loads is None and not self._can_enclose
+
+    def shortfall(self, k: int, low: float, high: float, load: float) -> tuple[float, float]:
+        """How far the envelope lies below the cost near `load`, and where to split the range."""
+        envelope = self.envelope(k, low, high)
+        if self.is_blind or len(envelope.loads) < 2:
+            return 0.0, load
+        least, most = envelope.loads[[0, -1]].tolist()
+        load = min(max(load, least), most)
+        if self._loads is None:
+            cost = self._true_costs(k, np.array([load]))[0]
+            margin = (high - low) / 16
+            split = min(max(load, low + margin), high - margin)
+        else:
+            nearest = np.abs(self._loads - load).argmin()
+            cost = self._listed_costs(k)[nearest]
+            load = split = float(self._loads[nearest])
+        return (float(cost - np.interp(load, *envelope)) if split < high else 0.0), split
+
+    def _envelope(self, k: int, low: float, high: float) -> Envelope:
+        if self._loads is not None:
+            inside = slice(self._loads.searchsorted(low), self._loads.searchsorted(high, "right"))
+            loads, costs = self._loads[inside], self._listed_costs(k)[inside]
+        else:
+            loads, costs = self._cell_ends(k, max(low, self._lightest), high)
+            if low == 0:
+                loads, costs = np.append(0.0, loads), np.append(0.0, costs)
+        corners = _lower_hull(loads, costs)
+        return Envelope(loads[corners], costs[corners])
+
+    def _true_costs(self, k: int, loads: Floats) -> Floats:
+        point, costs = self._points[k], np.empty(len(loads))
+        step = point.chunk_size()
+        for first in range(0, len(loads), step):
+            self._checkpoint()
+            part = loads[first : first + step]
+            costs[first : first + step] = point.costs(part, np.zeros(len(part)))
+        return costs
+
+    def _cell_ends(self, k: int, low: float, high: float) -> tuple[Floats, Floats]:
+        if low >= high:
+            loads = np.array([low] if low == high else [])
+            return loads, self._true_costs(k, loads)
+        if self.is_blind:
+            return np.array([low, high]), np.zeros(2)
+        point, edges = self._points[k], np.unique(np.linspace(low, high, _CELLS + 1))
+        slope, step = typical_slope(point, self._demand), point.chunk_size()
+        floors = []
+        for first in range(0, len(edges) - 1, step):
+            self._checkpoint()
+            part = edges[first : first + step + 1]
+            left, right = part[:-1], part[1:]
+            a, _ = bounding_lines(
+                point, left, right, point.options(left), point.options(right), slope
+            )
+            floors.append(a.min(axis=1, initial=np.inf))
+        cells = np.concatenate([[np.inf], *floors, [np.inf]])
+        return edges, np.minimum(cells[:-1], cells[1:]) + slope * edges
+
+
+def _can_enclose(point: StockPoint) -> bool:
+    if point.model.monotone_beyond(point.site) is not None:
+        return True
+    sample = np.array([min(1.0, point.model.load_limit(point.site) / 2)])
+    return point.model.curvature_degree(point.options(sample)) is not None
+
+
+def _subset_sums(
+    demand: Floats, largest: float, most: int, checkpoint: Callable[[], None]
+) -> Floats | None:
+    """Every load up to `largest`, rounded as the evaluator rounds it; None if above `most`."""
+    written = [as_written(value) for value in demand.tolist()]
+    denominator = math.lcm(*(value.denominator for value in written))
+    numerators = [int(value * denominator) for value in written]
+    # Python's own integers keep sums exact where a float could not hold them.
+    fits = max(sum(numerators), denominator) < 2**53
+    sums = np.zeros(1, dtype=np.int64 if fits else object)
+    for numerator in numerators:
+        checkpoint()
+        more = sums + numerator
+        sums = np.sort(np.append(sums, more[more / denominator <= largest]), kind="stable")
+        sums = sums[np.append(True, sums[1:] != sums[:-1])]
+        if len(sums) > most:
+            return None
+    return np.unique((sums / denominator).astype(float))
+
+
+@njit(cache=True, nogil=True)
+def _lower_hull(loads: Floats, costs: Floats) -> Ints:
+    corners, count = np.empty(len(loads), np.int64), 0
+    for new in range(len(loads)):
+        if costs[new] == np.inf:
+            continue
+        while count >= 2:
+            first, middle = corners[count - 2], corners[count - 1]
+            to_middle = (costs[middle] - costs[first]) * (loads[new] - loads[first])
+            if to_middle < (costs[new] - costs[first]) * (loads[middle] - loads[first]):
+                break
+            count -= 1
+        corners[count] = new
+        count += 1
+    return corners[:count]

@@ -1,0 +1,135 @@
+import math
+from functools import cache
+
+import pytest
+from routing_oracle import Bumpy, awkward, base_stock_cost, brute_force, bumpy_cost
+
+import locinv
+from locinv.models.inventory.lost_sales import LostSales
+from locinv.solvers.exact.routing import graph, load_costs, pricing, subsets
+from locinv.solvers.exact.routing.incumbents import Incumbents
+from locinv.solvers.heuristics.route_search.annealer import Annealer
+from locinv.solvers.run import Run
+from support import OPTIMA, PUBLIC, case, names
+
+
+@pytest.fixture
+def tree(monkeypatch):
+    monkeypatch.setattr(subsets, "_MOST_RETAILERS", 0)
+
+
+@pytest.fixture
+def bare_tree(tree, monkeypatch):
+    """With no heuristic to find the optimum first, a false bound shows as a false optimum."""
+    monkeypatch.setattr(Annealer, "improve", lambda *_, **__: None)
+    monkeypatch.setattr(Incumbents, "search", lambda _: None)
+
+
+@pytest.fixture
+def cells_and_walks(bare_tree, monkeypatch):
+    """What large instances get: cells in place of listed loads, and routes that may cycle."""
+    monkeypatch.setattr(load_costs, "_MOST_LOADS", 0)
+    monkeypatch.setattr(graph, "_SHORT_ROUTE", 0)
+    monkeypatch.setattr(pricing, "_NEIGHBOURS", 1)
+
+
+@cache
+def solved_by_brute_force(seed):
+    data = awkward(seed)
+    instance = locinv.Instance.from_dict(data)
+    if seed % 3 == 0:
+        return instance.with_inventory(Bumpy()), brute_force(data, bumpy_cost)
+    return instance, brute_force(data, base_stock_cost)
+
+
+def assert_proves(instance, optimum):
+    result = locinv.solve(instance)
+    if math.isinf(optimum):
+        assert result.status == "infeasible"
+        return
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-12)
+    assert all((point.bound or 0) <= optimum * (1 + 1e-8) + 1e-12 for point in result.history)
+
+
+@pytest.mark.parametrize("name", names("routing"))
+def test_proves_the_known_optima(name):
+    result = locinv.solve(case(name))
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(OPTIMA[name], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", names("routing"))
+def test_the_tree_proves_the_known_optima(name, tree):
+    result = locinv.solve(case(name))
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(OPTIMA[name], rel=1e-6)
+
+
+def test_the_awkward_instances_are_both_feasible_and_infeasible():
+    infeasible = sum(math.isinf(solved_by_brute_force(seed)[1]) for seed in range(100))
+    assert 10 <= infeasible <= 60
+
+
+@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("mode", [None, "bare_tree", "cells_and_walks"])
+def test_agrees_with_brute_force(seed, mode, request):
+    if mode:
+        request.getfixturevalue(mode)
+    assert_proves(*solved_by_brute_force(seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("mode", ["bare_tree", "cells_and_walks"])
+def test_the_tree_agrees_with_the_subsets_where_cuts_are_needed(seed, mode, request):
+    instance = locinv.generate("routing", 12, 3, seed=seed)
+    optimum = locinv.solve(instance).cost
+    request.getfixturevalue(mode)
+    assert_proves(instance, optimum)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cells_bound_a_cost_that_is_not_monotone(seed, request):
+    instance = locinv.Instance.from_dict(awkward(seed, 5)).with_inventory(LostSales())
+    optimum = locinv.solve(instance).cost
+    request.getfixturevalue("cells_and_walks")
+    assert_proves(instance, math.inf if optimum is None else optimum)
+
+
+@pytest.fixture(scope="module")
+def paper_size():
+    instance = locinv.generate("routing", 25, 7, seed=1)
+    return instance, locinv.solve(instance)
+
+
+def test_proves_the_largest_size_that_the_paper_solves_and_repeats_itself(paper_size):
+    instance, best = paper_size
+    assert best.status == "optimal"
+    assert locinv.solve(instance).routes == best.routes
+
+
+def test_a_gap_stops_it_early_with_a_true_bound(paper_size):
+    instance, best = paper_size
+    result = locinv.solve(instance, gap=0.01)
+    assert result.status == "feasible"
+    assert result.gap <= 0.01
+    assert result.bound <= best.cost
+
+
+@pytest.mark.parametrize("checkpoints", [0, 30, 300, 400])
+def test_stopped_anywhere_it_keeps_its_start_and_a_true_bound(paper_size, checkpoints, monkeypatch):
+    instance, best = paper_size
+    asked = iter(range(checkpoints))
+    monkeypatch.setattr(Run, "should_stop", lambda _: next(asked, None) is None)
+    result = locinv.solve(instance, start=best)
+    assert result.cost == best.cost
+    assert 0 < result.bound <= best.cost
+    assert not result.notes
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("20-5-1", 54793), ("20-5-1b", 39104)])
+def test_proves_prodhon(name, optimum):
+    path = PUBLIC / "prodhon" / f"coord{name}.dat"
+    if not path.exists():
+        pytest.skip("the public data is absent")
+    assert_proves(locinv.read(path, "prodhon"), optimum)
