@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
+from unicodedata import normalize
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 70
@@ -20,7 +21,11 @@ class InputError(ValueError):
 def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A sentence ending that offers the nearest known name, or nothing if none is near."""
     nearest = get_close_matches(name[:200], list(known), n=1, cutoff=cutoff)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+    if not nearest:
+        return ""
+    if name != nearest[0] and normalize("NFKC", name) == normalize("NFKC", nearest[0]):
+        return f"; did you mean {nearest[0]!a}? It only looks the same as {name!a}."
+    return f"; did you mean {nearest[0]!r}?"
 
 
 def note(message: str) -> None:

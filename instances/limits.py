@@ -6,6 +6,8 @@ FILE_BYTES = 256 * 2**20
 """Also the most that a workbook may unpack to."""
 NESTING = 32
 CELLS = 20_000_000
+ROWS = 100_000
+"""Of any table but the lanes."""
 RETAILERS = 15_000
 DCS = 2_000
 PRODUCTS = 100

@@ -95,11 +95,13 @@ def _marked(raw: bytes) -> str | None:
 
 
 def _unmarked_utf8(raw: bytes) -> str | None:
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    """UTF-8 with a stray byte is damaged UTF-8; a code page would garble all the rest."""
+    if raw.isascii():
+        return "utf-8"
+    text = raw.decode("utf-8", "ignore")
+    sound = len(text) - len(text.encode("ascii", "ignore"))
+    stray = len(raw) - len(text.encode())
+    return "utf-8" if stray < sound else None
 
 
 def _code_page(path: Path, contents: list[bytes]) -> str:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -13,22 +13,23 @@ from typing import Any
 from locinv.instances import limits
 from locinv.instances.errors import InputError, naming
 from locinv.instances.json_text import tidy
-from locinv.instances.tabular.sheet import FORMULA_STARTS, Sheet, rows_of
+from locinv.instances.tabular.sheet import FORMULA_STARTS, Row, Sheet, rows_of
 from locinv.instances.text import read_texts
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = "\t;|,"
 
 
-def read_csvs(paths: Sequence[Path], encoding: str | None) -> list[Sheet]:
+def read_csvs(most_rows: Mapping[Path, int], encoding: str | None) -> list[Sheet]:
+    paths = list(most_rows)
     sheets = []
     for path, text in zip(paths, read_texts(paths, encoding), strict=True):
         with naming(path):
-            sheets.append(_parse(str(path), text))
+            sheets.append(_parse(str(path), text, most_rows[path]))
     return sheets
 
 
-def _parse(name: str, text: str) -> Sheet:
+def _parse(name: str, text: str, most_rows: int) -> Sheet:
     if "\0" in text:
         raise InputError("holds NUL bytes, so it is damaged or not text")
     declared = re.match(r'"?sep=([^\r\n"\w])"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
@@ -38,11 +39,14 @@ def _parse(name: str, text: str) -> Sheet:
     if text.count(delimiter) + lines > limits.CELLS:
         raise InputError(f"has more than the limit of {limits.CELLS:,} cells")
     try:
-        return _split(name, text, delimiter)
+        rows = _split(text, delimiter, most_rows + 1)
     except InputError:
         # A space after a closing quote is harmless. A quote left open is not, and fails again.
         trimmed = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
-        return _split(name, trimmed, delimiter)
+        rows = _split(trimmed, delimiter, most_rows + 1)
+    if len(rows) > most_rows:
+        raise InputError(f"has more than the limit of {most_rows:,} rows")
+    return Sheet(name, rows, delimiter)
 
 
 def _fit(text: str, delimiter: str) -> int:
@@ -55,17 +59,20 @@ def _fit(text: str, delimiter: str) -> int:
     return 2 * max(widths.values()) if widths else int(delimiter == ",")
 
 
-def _split(name: str, text: str, delimiter: str) -> Sheet:
+def _split(text: str, delimiter: str, enough: int) -> list[Row]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, start = [], 1
+    rows: list[Row] = []
+    start = 1
     try:
         for number, cells in enumerate(reader, start=1):
             rows += rows_of([cells], number) if cells else ()
             start = reader.line_num + 1
+            if len(rows) >= enough:
+                break
     except csv.Error as error:
         raise InputError(f"line {start}: not valid CSV ({error}); is a quote left open?") from None
-    return Sheet(name, rows, delimiter)
+    return rows
 
 
 def csv_text(rows: list[list[Any]]) -> str:

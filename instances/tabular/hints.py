@@ -83,7 +83,7 @@ def _for_table(hints: dict[_Hint, Any], table: str) -> dict[str, Any]:
 def _parse(flag: str, given: Mapping[str, Any] | None, tables: list[str]) -> dict[_Hint, Any]:
     if not isinstance(given, Mapping | None):
         raise InputError(f"{flag}: expected a dict keyed by field, not {shown(given)}")
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in (given or {}).items():
         if name in tables and isinstance(value, Mapping):
             flat |= {f"{name}.{field}": item for field, item in value.items()}

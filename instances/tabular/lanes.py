@@ -30,12 +30,18 @@ def read_lanes(reading: Reading, sheet: Sheet, starts: Ids, ends: Ids, rated: bo
     names = {"from": _FROM, "to": _TO, "cost": _COST, "distance": ("distance", "km")}
     names_of = {header: (header, f"transport_{header}") for header in meanings if "[" in header}
     names_of |= {"product": ("product", "product_id")} if reading.model == "perishable" else {}
-    if not any(CORNER in row.cells[:2] for row in sheet.rows[:TITLE_ROWS]):
+    if not any(CORNER in row.cells for row in sheet.rows[:TITLE_ROWS]):
         table = find_table(sheet, "transport_cost", {**names, **names_of}, reading.hints)
-        if {"from", "to"} <= table.columns.keys():
+        # A matrix may have "dc" in its corner and a retailer called Target.
+        to = table.header.at(table.columns.get("to"))
+        if "from" in table.columns and to and (to == "to" or not _is_id(to, starts, ends)):
             table.columns.pop("cost" if rated else "distance", None)
             return _long(reading, table, meanings, starts, ends)
     return _matrix(reading, sheet, starts, ends)
+
+
+def _is_id(cell: Any, starts: Ids, ends: Ids) -> bool:
+    return bool(starts.find(cell) or ends.find(cell))
 
 
 def _long(
@@ -128,18 +134,20 @@ def _matrix_header(sheet: Sheet, starts: Ids, ends: Ids) -> tuple[Table, int]:
     """The header, and the column that labels the rows."""
 
     def known(cell: Any) -> bool:
-        return bool(starts.find(cell) or ends.find(cell))
+        return _is_id(cell, starts, ends)
 
     top = sheet.rows[:TITLE_ROWS]
     widest = max(len(row.filled()) for row in top)
     for position, row in enumerate(top):
-        if CORNER in row.cells[:2]:
+        if CORNER in row.cells:
             return Table(sheet, position, {}), row.cells.index(CORNER)
         first = next((column for column in row.filled() if column and known(row.cells[column])), 0)
         if first and 2 * len(row.filled()) >= widest:
             below = sheet.rows[position + 1 :]
-            # An index, or a column of notes, may stand before or after the labels.
-            labels = max(range(first), key=lambda c: (sum(known(r.at(c)) for r in below), c))
+            # An index or a column of remarks may stand beside the labels.
+            last = row.filled()[-1]
+            beside = [*range(first - 1, -1, -1)][:5] + [last] * (not known(row.cells[last]))
+            labels = max(beside, key=lambda c: sum(known(r.at(c)) for r in below))
             return Table(sheet, position, {}), labels
     header = sheet.rows[first_wide_row(sheet)]
     raise InputError(
@@ -151,7 +159,7 @@ def _matrix_header(sheet: Sheet, starts: Ids, ends: Ids) -> tuple[Table, int]:
 
 def _orientation(table: Table, labels: int, starts: Ids, ends: Ids) -> tuple[bool, bool]:
     """Whether the rows are where lanes end, and whether anything shows that."""
-    across = table.header.cells[labels + 1 :]
+    across = [cell for column, cell in enumerate(table.header.cells) if column != labels]
     down = [row.at(labels) for row in table.body()]
 
     def fit(rows: Ids, columns: Ids) -> int:
@@ -159,8 +167,8 @@ def _orientation(table: Table, labels: int, starts: Ids, ends: Ids) -> tuple[boo
 
     corner = table.header.at(labels)
     upright, flipped = fit(starts, ends), fit(ends, starts)
-    if corner == CORNER or upright != flipped:
-        return corner != CORNER and flipped > upright, True
+    if upright != flipped:
+        return flipped > upright, True
     word = key(re.split(r"[/\\]", corner)[0]) if isinstance(corner, str) else ""
     rows_end, rows_start = (
         word in {key(name) + plural for name in names for plural in ("", "s")}
@@ -174,13 +182,19 @@ def _matrix_columns(table: Table, labels: int, ids: Ids) -> dict[str, int]:
     body = list(table.body())
     table.columns[""] = labels
     columns: dict[str, int] = {}
-    for column in range(labels + 1, max(len(row.cells) for row in (header, *body))):
-        # Numbers under an unknown header are lanes that would be lost; words are remarks.
-        if ids.find(header.at(column)) or any(is_numeric(row.at(column)) for row in body):
-            name = sheet.read(header, column, "the column's header", ids)
-            if columns.setdefault(name, column) != column:
-                raise sheet.error(header, column, f"a second column for {shown(name)}")
-            table.columns[name] = column
+    used = {column for column in header.filled() if ids.find(header.cells[column])} - {labels}
+    # Numbers under an unknown header are lanes that would be lost. Words are remarks, and what
+    # stands left of the labels is an index.
+    start = labels + 1 if labels < min(used, default=labels + 1) else 0
+    for row in body:
+        used.update(
+            c for c in range(start, len(row.cells)) if c not in used and is_numeric(row.cells[c])
+        )
+    for column in sorted(used - {labels}):
+        name = sheet.read(header, column, "the column's header", ids)
+        if columns.setdefault(name, column) != column:
+            raise sheet.error(header, column, f"a second column for {shown(name)}")
+        table.columns[name] = column
     if not columns:
         raise sheet.error(header, None, f"the header names no {ids.kind}")
     table.note_ignored(())

@@ -63,7 +63,7 @@ def _rows(records: list[dict[str, Any]], fields: tuple[str, ...], products: list
 def _spread(record: dict[str, Any]) -> dict[str, Any]:
     """A record's cells, with one for each product where a value is by product."""
     null = "closed" if "cost" in record else NULL
-    cells = {}
+    cells: dict[str, Any] = {}
     for field, value in record.items():
         if isinstance(value, dict) and value:
             cells |= {per_product(field, p): _cell(item, null) for p, item in value.items()}

@@ -10,7 +10,17 @@ from locinv.instances.tabular.sheet import Row, Sheet, unusable
 from locinv.instances.values import is_number
 
 _SPELLINGS = str.maketrans(
-    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "٫": ".", "٬": "'"}
+    {
+        "\xa0": " ",
+        "\u202f": " ",
+        "\u2009": " ",
+        "’": "'",
+        "−": "-",
+        "٫": ".",
+        "٬": "'",
+        "．": ".",
+        "，": ",",
+    }
 )
 _CURRENCIES = "$€£¥₹₩₺₽ "
 _LONGEST = 400

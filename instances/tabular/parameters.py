@@ -12,6 +12,7 @@ from locinv.instances.tabular.reading import Reading
 from locinv.instances.tabular.sheet import Row, Sheet, key
 from locinv.instances.values import Path
 
+_HEADERS = ("parameter", "name", "key", "setting", "field")
 _OUTSIDE = ("format", "model", "name")
 
 
@@ -60,10 +61,11 @@ def _entries(sheet: Sheet) -> Iterator[tuple[str, Row, int]]:
     for position, row in enumerate(sheet.rows):
         keys = [key(cell) for cell in row.cells]
         table = Table(sheet, position, {})
-        if "value" in keys[1:] and row.at(keys.index("value", 1) - 1) is not None:
-            values = keys.index("value", 1)
-            names = next((c for c in range(values) if keys[c] in _HEADERS), values - 1)
-            return _down(sheet, list(table.body()), names, values)
+        if "value" in keys:
+            values = keys.index("value")
+            names = next((keys.index(name) for name in _HEADERS if name in keys), values - 1)
+            if names >= 0:
+                return _down(sheet, list(table.body()), names, values)
         named = [column for column in row.filled() if parameter_named(row.cells[column])]
         if len(named) > 1 or (named and len(row.filled()) == 1 and _one_value_below(table)):
             return _across(table)
@@ -80,9 +82,6 @@ def _entries(sheet: Sheet) -> Iterator[tuple[str, Row, int]]:
     if sheet.rows:
         raise InputError(f"{sheet.name}: expected the columns parameter and value")
     return iter(())
-
-
-_HEADERS = ("parameter", "name", "key", "setting", "field")
 
 
 def _one_value_below(table: Table) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from locinv.instances import limits
 from locinv.instances.errors import InputError, listed, naming, shown, suggestion
 from locinv.instances.tabular.csv_files import SUFFIXES, read_csvs
 from locinv.instances.tabular.hints import FIELDS
@@ -38,14 +39,14 @@ def workbook_sheets(path: Path, tables: Mapping[str, Any]) -> dict[str, Sheet]:
     with naming(path):
         chosen = _choose(tables, {name: name.removesuffix(".csv") for name in book.names}, "sheet")
         titles = {part: _title(str(name), book.names) for part, name in chosen.items()}
-    sheets = {title: book.sheet(title) for title in dict.fromkeys(titles.values())}
+    most_rows = {title: _most_rows(part) for part, title in titles.items()}
+    sheets = {title: book.sheet(title, most) for title, most in most_rows.items()}
     return {part: sheets[title] for part, title in titles.items()}
 
 
 def file_sheets(paths: Mapping[str, Path], encoding: str | None) -> dict[str, Sheet]:
     """Each path is a CSV file, or a workbook of one sheet."""
-    distinct = list(dict.fromkeys(paths.values()))
-    texts = [path for path in distinct if path.suffix.lower() not in WORKBOOKS]
+    texts = {p: _most_rows(part) for part, p in paths.items() if p.suffix.lower() not in WORKBOOKS}
     sheets = dict(zip(texts, read_csvs(texts, encoding), strict=True))
     return {part: sheets.get(path) or _only_sheet(path, part) for part, path in paths.items()}
 
@@ -56,7 +57,11 @@ def _only_sheet(path: Path, part: str) -> Sheet:
     book = Workbook(path)
     with naming(path):
         title = book.names[0] if len(book.names) == 1 else _title(part, book.names)
-    return book.sheet(title)
+    return book.sheet(title, _most_rows(part))
+
+
+def _most_rows(part: str) -> int:
+    return limits.CELLS if part in ("transport_cost", "solution") else limits.ROWS
 
 
 def _title(wanted: str, titles: list[str]) -> str:

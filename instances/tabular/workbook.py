@@ -64,7 +64,7 @@ class Workbook:
     def _formulas(self) -> Any:
         return self._open(data_only=False)
 
-    def sheet(self, name: str) -> Sheet:
+    def sheet(self, name: str, most_rows: int) -> Sheet:
         with self._reading():
             # A read-only sheet hides formulas and merges, and both would look like empty cells.
             with self._values[name]._get_source() as source:
@@ -72,7 +72,7 @@ class Workbook:
             has_formulas = re.search(rb"[<:]f[ />]", xml) is not None
             merges = re.findall(rb"""mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml)
             del xml
-            grid = [[_value(cell) for cell in row] for row in _cells(self._values[name])]
+            grid = _grid(self._values[name], most_rows)
             if has_formulas:
                 self._mark_unsaved(name, grid)
             _spread_merged(grid, merges)
@@ -110,6 +110,16 @@ def _cells(sheet: Any) -> Iterator[Any]:
                 f"or {_ROWS:,} rows"
             )
         yield row
+
+
+def _grid(sheet: Any, most_rows: int) -> list[list[Any]]:
+    grid, filled = [], 0
+    for cells in _cells(sheet):
+        grid.append(row := [_value(cell) for cell in cells])
+        filled += row.count(None) < len(row)
+        if filled > most_rows:
+            raise InputError(f"sheet {sheet.title!r} has more than the limit of {most_rows:,} rows")
+    return grid
 
 
 def _value(cell: Any) -> Any:

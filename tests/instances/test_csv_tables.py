@@ -6,6 +6,7 @@ import pytest
 
 import locinv
 from locinv import InputError
+from locinv.instances import limits
 
 CLEAN = {
     "parameters": "parameter,value\nmodel,backorder\nreplenishment_rate,2000\n",
@@ -81,6 +82,8 @@ def test_another_code_page_is_announced_and_can_be_named(read, caplog):
         {"transport_cost": ",Zürich,Bern\n007,4.5,3\nElm,7,\n"},
         {"transport_cost": ",dc,007,Elm,remark\n0,Zürich,4.5,7,new\n1,Bern,3,,\n"},
         {"parameters": "Model,Replenishment rate\nBackorder,2000\n"},
+        {"transport_cost": "Elm,007,site\n7,4.5,Zürich\n,3,Bern\n"},
+        {"parameters": "value,parameter\nbackorder,model\n2000,replenishment_rate\n"},
         {"parameters": "model,backorder\nreplenishment_rate,2000\n"},
         {"parameters": "name,value,unit\nmodel,backorder,\nreplenishment_rate,2000,a day\n"},
         {
@@ -185,6 +188,22 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read, decimal, demand):
 def test_a_fault_names_the_file_and_the_cell(read, tables, message):
     with pytest.raises(InputError, match=message):
         read(**tables)
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(read):
+    with pytest.raises(InputError, match="line 3: not utf-8 text"):
+        read(save=lambda t: t.replace("ri", "rî").encode().replace(b"Bern", b"B\xe9rn"))
+
+
+def test_a_retailer_named_like_a_header_leaves_a_matrix_a_matrix(read):
+    instance = read(save=lambda text: text.replace("Elm", "Target").encode())
+    assert instance.transport_cost["Zürich"] == {"007": 4.5, "Target": 7}
+
+
+def test_a_table_past_the_limit_is_not_read_to_its_end(read, monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 5)
+    with pytest.raises(InputError, match="more than the limit of 5 rows"):
+        read(retailers="id,demand\n" + "a,1\n" * 9 + '"left open')
 
 
 def test_what_is_ignored_is_said(read, caplog):

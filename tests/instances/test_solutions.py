@@ -121,5 +121,5 @@ def test_a_faulty_table(tmp_path, text, message):
 
 
 def test_a_table_that_would_lose_something_is_refused(tmp_path):
-    with pytest.raises(InputError, match="write it as .json"):
+    with pytest.raises(InputError, match=r"write it as \.json"):
         locinv.write_solution(Solution({"R1": "D2"}, [ROUTE]), tmp_path / "s.csv")
