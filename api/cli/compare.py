@@ -39,7 +39,7 @@ def compare(
             "--command",
             metavar="NAME=COMMAND",
             help="Your program. Its last arguments are an instance file, a seed, a time limit and "
-            "the solution file to write, unless it places {instance} {seed} {time_limit} {solution}.",
+            "the file to write, unless it places {instance} {seed} {time_limit} {solution}.",
         ),
     ] = None,
     solutions: Annotated[

@@ -40,7 +40,9 @@ def parse_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
     """`NAME=VALUE` pairs. A value is JSON where it reads as such, and otherwise text."""
     settings: dict[str, Any] = {}
     for pair in pairs or ():
-        name, equals, text = (piece.strip() for piece in pair.partition("="))
+        # The name of a method may itself begin with an equals sign.
+        name, equals, text = pair[1:].partition("=")
+        name, text = (pair[:1] + name).strip(), text.strip()
         if not (name and equals):
             raise InputError(f"--set {pair}: expected NAME=VALUE")
         if name in settings:

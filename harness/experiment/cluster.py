@@ -33,7 +33,7 @@ def cluster_replies(
             for n, task in packed.items()
         }
         try:
-            for future in as_completed(numbers):
+            for future in as_completed(numbers, loop=client.loop):
                 yield numbers[future], _reply(future, address)
         finally:
             if client.status == "running":

@@ -96,7 +96,9 @@ class _Digest:
 
     def _definition(self, value: Any) -> Iterable[str]:
         home = value.__name__ if isinstance(value, ModuleType) else value.__module__
-        if not self._is_users(home):
+        # What a library makes on request may hold the user's values, so its name is not enough.
+        is_made = isinstance(value, FunctionType) and "<locals>" in value.__qualname__
+        if not (is_made or self._is_users(home)):
             version = getattr(sys.modules.get(_package(home)), "__version__", "")
             name = [str(home), getattr(value, "__qualname__", ""), str(version)]
             # A library's decorator may hold the user's function.
@@ -123,10 +125,11 @@ class _Digest:
 
     def _is_users(self, module_name: str | None) -> bool:
         package = _package(module_name)
-        if package == "locinv" or package in sys.stdlib_module_names:
-            return False
         file = getattr(sys.modules.get(module_name or ""), "__file__", None)
-        return package in (self._own_package, "__main__") or not (file and _is_installed(file))
+        if package in sys.stdlib_module_names:
+            return bool(file and not _is_installed(file))
+        is_named = package in (self._own_package, "__main__")
+        return package != "locinv" and (is_named or not (file and _is_installed(file)))
 
 
 def _contents(value: Any) -> list[Any]:

@@ -23,7 +23,8 @@ def execute(
     if isinstance(task.method, OwnMethod):
         return task.method.run(task, watch)
     settings = dict(task.settings)
-    if one_core and task.method == "exact":
+    # With routes, the exact method has one thread anyway.
+    if one_core and task.method == "exact" and task.instance.model != "routing":
         settings.setdefault("threads", 1)
     try:
         result = solve(

@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 _PANELS = 6
-_LINEAR_WITHIN = 0.01
-"""Gap axes are linear up to this many per cent, so that they can show zero, then logarithmic."""
 _SHORTEST_TIME = 1e-4
 
 
@@ -67,7 +65,8 @@ def _paged(
     """A panel for each instance, a few to a figure."""
 
     def draw(canvas: "Canvas", names: list[str]) -> None:
-        columns, entries = min(len(names), 2), {}
+        columns = min(len(names), 2)
+        entries: dict[str, Any] = {}
         for position, name in enumerate(names, start=1):
             axes = canvas.add_subplot(math.ceil(len(names) / columns), columns, position)
             axes.set_title(printable(name))
@@ -96,6 +95,8 @@ def _convergence(axes: "Axes", by_method: dict[str, Sample], proof: Outcome) -> 
     first = max(min(starts, default=0.1), _SHORTEST_TIME)
     times = np.geomspace(first, 1.3 * max([*ends, first * 2]), 400)
 
+    axes.set_xscale("log")
+    _gap_axis(axes, "y", list(by_method.values()))
     entries = {}
     for number, (method, group) in enumerate(runs.items()):
         if group:
@@ -109,10 +110,8 @@ def _convergence(axes: "Axes", by_method: dict[str, Sample], proof: Outcome) -> 
         curve = _curve([(point.seconds, point.bound) for point in bounds], times, reference)
         (entries["lower bound"],) = axes.step(times, curve, where="post", color="black", ls="--")
     axes.axhline(0, color="0.6", lw=0.6, zorder=0)
-    axes.set_xscale("log")
     axes.set_xlim(times[0], times[-1])
     axes.set_xlabel("Seconds")
-    _gap_axis(axes, "y", reference.proven)
     return entries
 
 
@@ -135,8 +134,7 @@ def _distribution(axes: "Axes", by_method: dict[str, Sample]) -> dict[str, Any]:
             axes.vlines(middle, number - 0.275, number + 0.275, color="black")
     axes.set_yticks(range(len(by_method)), [printable(method) for method in by_method])
     axes.set_ylim(len(by_method) - 0.4, -0.6)
-    _gap_axis(axes, "x", next(iter(by_method.values())).reference.proven)
-    _from_zero(axes, max(100 * gap for sample in by_method.values() for gap in sample.gaps))
+    _gap_axis(axes, "x", list(by_method.values()))
     return {}
 
 
@@ -151,9 +149,7 @@ def _profiles(canvas: "Canvas", samples: Samples) -> None:
     _profile(
         speed, samples, 1.0, lambda name, s: [max(t / fastest[name], 1) for t in s.times_to_target]
     )
-    proven = all(sample.reference.proven for row in samples.values() for sample in row.values())
-    _gap_axis(quality, "x", proven)
-    _from_zero(quality, max(line.get_xdata()[-1] for line in entries.values()) / 2)
+    _gap_axis(quality, "x", [sample for row in samples.values() for sample in row.values()])
     quality.set_ylabel("Share of runs within")
     quality.set_ylim(-0.02, 1.02)
     speed.set_xscale("log", base=2)
@@ -172,7 +168,7 @@ def _profile(
         )
         for method in next(iter(samples.values()))
     }
-    end = 2 * max([_LINEAR_WITHIN, start, *(steps[-1][0] for steps in points.values() if steps)])
+    end = 2 * max([1.0, *(steps[-1][0] for steps in points.values() if steps)])
     entries = {}
     for number, (method, steps) in enumerate(points.items()):
         values, shares = zip((start, 0.0), *steps, (end, 0.0), strict=True)
@@ -181,10 +177,12 @@ def _profile(
     return entries
 
 
-def _gap_axis(axes: "Axes", which: str, proven: bool) -> None:
-    getattr(axes, f"set_{which}scale")("symlog", linthresh=_LINEAR_WITHIN)
+def _gap_axis(axes: "Axes", which: str, samples: list[Sample]) -> None:
+    """Logarithmic, but linear below the smallest gap, so that it can show zero."""
+    gaps = [100 * gap for sample in samples for gap in sample.gaps if gap > 0] or [0.1]
+    linear = 10.0 ** min(max(math.floor(math.log10(min(gaps))), -3), 0)
+    proven = all(sample.reference.proven for sample in samples)
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=linear, linscale=0.7)
     getattr(axes, f"set_{which}label")(f"Gap to the {'optimum' if proven else 'best known'} (%)")
-
-
-def _from_zero(axes: "Axes", highest: float) -> None:
-    axes.set_xlim(-0.15 * _LINEAR_WITHIN, 2 * max(highest, 10 * _LINEAR_WITHIN))
+    if which == "x":
+        axes.set_xlim(-0.15 * linear, 2 * max(*gaps, linear))

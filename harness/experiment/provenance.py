@@ -5,9 +5,8 @@ import platform
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from importlib import metadata
-from typing import Any
 
-from locinv.harness.experiment.task import Outcome
+from locinv.harness.experiment.task import Outcome, Task
 from locinv.harness.report.parts import Part, Table
 from locinv.instances.schema import Instance
 
@@ -49,18 +48,27 @@ def _model(instance: Instance) -> str:
 
 
 def _settings(outcomes: Sequence[Outcome]) -> Table:
-    seeds: dict[tuple[Any, ...], set[int]] = defaultdict(set)
+    groups: dict[tuple[str, str], list[Task]] = defaultdict(list)
     for outcome in outcomes:
         task = outcome.task
         used = {**task.settings, **(outcome.result.settings if outcome.result else {})}
-        settings = ", ".join(f"{name}={value}" for name, value in used.items())
-        seeds[task.name, str(task.method), task.time_limit, settings or None].add(task.seed)
-    headings = ("Method", "Runs", "Time limit (s)", "Settings")
+        used["time_limit"] = task.time_limit
+        pairs = [f"{name}={value!s:.80}" for name, value in used.items() if value is not None]
+        groups[task.name, ", ".join([str(task.method), *pairs])].append(task)
     rows = [
-        {**dict(zip(headings, key, strict=True)), "Seeds": _ranges(sorted(used_seeds))}
-        for key, used_seeds in seeds.items()
+        {
+            "Method": name,
+            "Instances": _some(list(dict.fromkeys(task.instance.name for task in tasks))),
+            "Seeds": _ranges(sorted({task.seed for task in tasks})),
+            "Settings": settings,
+        }
+        for (name, settings), tasks in groups.items()
     ]
-    return Table("Settings and seeds", rows, name="settings")
+    return Table("Settings and seeds", rows, name="settings", keys=4)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
 
 
 def _ranges(seeds: list[int]) -> str:

@@ -179,7 +179,8 @@ def serve() -> None:
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
     with suppress(EOFError, BrokenPipeError):
         while True:
-            _send(replies, _answer(*pickle.load(requests), replies=replies))
+            packed_task, one_core = pickle.load(requests)
+            _send(replies, _answer(packed_task, one_core, replies))
 
 
 def _answer(packed_task: bytes, one_core: bool, replies: IO[bytes]) -> Reply:

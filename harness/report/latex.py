@@ -1,15 +1,18 @@
 """Tables as LaTeX that needs only booktabs, and a report as a document."""
 
+import math
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from itertools import pairwise
 
 from locinv.harness.report.layout import Column, blocks
 from locinv.harness.report.parts import Figure, Part, Table, printable
 
 _PAGE_WIDTH = 96
-_ROWS_PER_PAGE = 45
+_LINES_PER_PAGE = 45
+_OGONEK = "\u0328"
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
@@ -46,9 +49,9 @@ def escape(text: str) -> str:
 def table_latex(table: Table) -> str:
     """One float, or several where the table is wider or longer than a page."""
     bodies = [
-        _tabular(columns, slice(first, first + _ROWS_PER_PAGE))
+        _tabular(columns, rows)
         for columns in blocks(table, _PAGE_WIDTH)
-        for first in range(0, len(table.rows) or 1, _ROWS_PER_PAGE)
+        for rows in _pages(columns)
     ]
     if table.notes and bodies:
         notes = " ".join(map(escape, table.notes))
@@ -63,9 +66,10 @@ def table_latex(table: Table) -> str:
 
 
 def _tabular(columns: list[Column], rows: slice) -> str:
+    alignment = "".join("r" if column.numeric else "l" for column in columns)
     lines = [
         r"\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         " & ".join(map(_heading, columns)) + r" \\",
         r"\midrule",
@@ -75,11 +79,14 @@ def _tabular(columns: list[Column], rows: slice) -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def _alignment(column: Column) -> str:
-    if column.numeric:
-        return "r"
-    wraps = any(len(cell) > column.width for cell in column.cells)
-    return f"p{{{column.width * 0.48:.1f}em}}" if wraps else "l"
+def _pages(columns: list[Column]) -> list[slice]:
+    starts, used = [0], 0
+    for row in range(len(columns[0].cells)):
+        lines = max(math.ceil(len(column.cells[row]) / column.width) for column in columns)
+        if used and used + lines > _LINES_PER_PAGE:
+            starts, used = [*starts, row], 0
+        used += lines
+    return [slice(start, end) for start, end in pairwise([*starts, None])]
 
 
 def _heading(column: Column) -> str:
@@ -91,7 +98,16 @@ def _heading(column: Column) -> str:
 
 
 def _cell(text: str, column: Column) -> str:
-    return escape(re.sub(r"(?<![\w-])-(?=[\d∞])", "−", text) if column.numeric else text)
+    if column.numeric:
+        return escape(re.sub(r"(?<![\w-])-(?=[\d∞])", "−", text))
+    if len(text) <= column.width:
+        return escape(text)
+    # A long word, such as a hash or a path, may break anywhere.
+    wrapped = " ".join(
+        r"\allowbreak{}".join(map(escape, textwrap.wrap(word, 8) if len(word) > 24 else [word]))
+        for word in text.split()
+    )
+    return rf"\parbox[t]{{{column.width * 0.48:.1f}em}}{{\raggedright {wrapped}\strut}}"
 
 
 def parts_latex(title: str, parts: Iterable[Part]) -> str:
@@ -127,5 +143,5 @@ def _stand_ins(body: str) -> str:
 def _in_base_fonts(character: str) -> bool:
     if character.isascii() or character in "ßæÆøØłŁœŒı":
         return True
-    letter, *accents = unicodedata.normalize("NFD", character)
-    return letter.isascii() and ord(character) < 0x180 and accents != ["\u0328"]
+    pieces = unicodedata.normalize("NFD", character)
+    return pieces[0].isascii() and ord(character) < 0x180 and pieces[1:] != _OGONEK

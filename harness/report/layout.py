@@ -17,10 +17,6 @@ class Column(NamedTuple):
     width: int
     """Headings and text wrap to this; numbers never need to."""
 
-    @property
-    def natural_width(self) -> int:
-        return max(map(cell_len, [self.heading, *self.cells]))
-
 
 def blocks(table: Table, width: int) -> list[list[Column]]:
     """Side-by-side columns, in as few blocks as fit, each beginning with the key columns."""
@@ -45,15 +41,11 @@ def _span(columns: list[Column]) -> int:
 
 
 def _widen(columns: list[Column], width: int) -> list[Column]:
-    """Spend the spare room on text first, then on headings, the cheapest first."""
-    columns = list(columns)
-    order = sorted(
-        range(len(columns)),
-        key=lambda n: (columns[n].numeric, columns[n].natural_width - columns[n].width),
-    )
-    for n in order:
-        wanted = columns[n].natural_width - columns[n].width
-        spare = max(width - _span(columns), 0)
-        if wanted <= spare or not columns[n].numeric:
-            columns[n] = columns[n]._replace(width=columns[n].width + min(wanted, spare))
-    return columns
+    """Share the spare room: first among wrapped text, then among wrapped headings."""
+    widths, spare = [column.width for column in columns], width - _span(columns)
+    contents = [max(map(cell_len, column.cells), default=1) for column in columns]
+    for wanted in (contents, [max(cell_len(c.heading), 1) for c in columns]):
+        while spare > 0 and (short := [n for n, w in enumerate(widths) if w < wanted[n]]):
+            widths[min(short, key=widths.__getitem__)] += 1
+            spare -= 1
+    return [column._replace(width=w) for column, w in zip(columns, widths, strict=True)]

@@ -96,7 +96,7 @@ def _draw(
     places: dict[int, Point] | None,
     shape: tuple[int, int],
 ) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for p, product in enumerate(problem.product_ids):
         axes = canvas.add_subplot(*shape, p + 1)
         name = problem.instance.name + ("" if product is None else f": {product}")

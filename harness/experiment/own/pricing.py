@@ -10,18 +10,20 @@ from numba import njit
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem, Tour
 from locinv.models.tables import Tables, estimating_tables, point_cost, tables_are_exact
+from locinv.solvers import clock
 
 
 class Pricer:
     """Reads a cost table where the demands allow an exact one, and otherwise the formulas."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, began = problem, clock.now()
         self._tables = estimating_tables(problem) if tables_are_exact(problem) else None
         self._weight = np.array([demands.weights for demands in problem.demands])
         self._transport = np.where(problem.allowed, problem.transport, np.inf)
         self._arcs = problem.fleet.arcs.tolist() if problem.fleet else []
         self.assignments(np.zeros((1, problem.n_products, problem.n_retailers), dtype=np.int64))
+        self.seconds_to_build = clock.now() - began
 
     def assignments(self, assignments: Ints) -> Floats:
         """Costs but for routes, given solution × product × retailer → DC."""

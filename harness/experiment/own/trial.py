@@ -69,6 +69,9 @@ class Trial:
         return costs
 
     def _count(self, evaluations: int, cost: float, design: Design) -> None:
+        if not self.evaluations:
+            # Runs share the tables, but each is charged for them, as the built-in methods are.
+            self._began -= self._pricer.seconds_to_build
         self.evaluations += evaluations
         seconds = self.seconds
         if cost < self.best_cost:
