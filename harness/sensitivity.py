@@ -9,7 +9,7 @@ from locinv.harness.experiment.provenance import provenance
 from locinv.harness.experiment.runner import run_tasks
 from locinv.harness.experiment.task import Outcome, Task
 from locinv.harness.report.document import Report
-from locinv.harness.report.parts import COST, PERCENT, SECONDS, Figure, Table, format_value
+from locinv.harness.report.parts import COST, PERCENT, SECONDS, Figure, Part, Table, format_value
 from locinv.harness.sensitivity_edits import changed
 from locinv.instances.errors import InputError, shown
 from locinv.instances.schema import Instance
@@ -57,12 +57,12 @@ def sweep(
     ]
     outcomes = run_tasks(tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
     heading = f"Factor on {parameter}" if by_factor else parameter
-    parts = [
+    parts: list[Part] = [
         _table(heading, steps, outcomes),
         sweep_figure("Cost and open DCs", "sweep", heading, steps, {instance.name: outcomes}),
     ]
     title = f"{instance.name}: the optimum against {parameter}"
-    report = Report(title, [*parts], provenance(outcomes), runs_frame(outcomes))
+    report = Report(title, parts, provenance(outcomes), runs_frame(outcomes))
     if out is not None:
         report.save(out)
     return report

@@ -4,19 +4,22 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import BaseModel
+
 from locinv.instances.errors import InputError, listed, shown, suggestion
 from locinv.instances.schema import DC, Instance, Parameters, Product, Retailer, Robust
 from locinv.models.decimals import as_written
 
+_RECORDS: dict[str, type[BaseModel]] = {
+    "parameters": Parameters,
+    "robust": Robust,
+    "products": Product,
+    "dcs": DC,
+    "retailers": Retailer,
+}
 _FIELDS = {
     part: [name for name in record.model_fields if name not in ("id", "robust", "products")]
-    for part, record in {
-        "parameters": Parameters,
-        "robust": Robust,
-        "products": Product,
-        "dcs": DC,
-        "retailers": Retailer,
-    }.items()
+    for part, record in _RECORDS.items()
 }
 # Coordinates only draw maps; lanes do not follow them.
 _PLACES = ("x", "y", "latitude", "longitude")
@@ -37,16 +40,12 @@ def changed(instance: Instance, parameter: str, step: Any, *, by_factor: bool = 
     present = [(record, key) for record, key in slots if record.get(key) is not None]
     if by_factor and not present:
         raise InputError(f"{instance.name}: {parameter} is not set, so there is nothing to scale")
-    for record, key in present if by_factor else _targets(slots, present):
+    # A DC without a rate of its own follows the common one, and may not take one in every model.
+    for record, key in present if by_factor or parameter == "replenishment_rate" else slots:
         old = record.get(key)
         record[key] = _scaled(old, step, key in _WHOLE, parameter) if by_factor else _set(old, step)
     data["name"] = f"{instance.name} {parameter}{'×' if by_factor else '='}{step}"
     return Instance.from_dict(data, data["name"]).with_inventory(instance.inventory)
-
-
-def _targets(slots: list[_Slot], present: list[_Slot]) -> list[_Slot]:
-    """A value goes to every record, but a rate only where one is given, and a lane if open."""
-    return present if present and slots[0][1] == "replenishment_rate" else slots
 
 
 def _slots(data: dict[str, Any], parameter: str) -> Iterator[_Slot]:
@@ -59,7 +58,7 @@ def _slots(data: dict[str, Any], parameter: str) -> Iterator[_Slot]:
     records["parameters"] = [parameters]
     records["robust"] = [parameters["robust"]] if parameters.get("robust") else []
 
-    place, _, field = parameter.removeprefix("parameters.").rpartition(".")
+    place, _, field = parameter.replace("parameters.robust.", "robust.").rpartition(".")
     part, _, name = place.partition(".")
     known = [field for fields in _FIELDS.values() for field in fields if field not in _PLACES]
     if field not in known or (part and field not in _FIELDS.get(part, ())):

@@ -155,9 +155,9 @@ def run_plan(
     plan: Plan, instances: list[Instance], seeds: range, time_limit: float | None, execute: Execute
 ) -> Tuned:
     def tasks(settings: dict[str, Any], trial: int | str, seeds: range) -> list[Task]:
-        common = {"settings": plan.fixed | settings, "tags": {"trial": trial, **settings}}
+        used, tags = plan.fixed | settings, {"trial": trial, **settings}
         return [
-            Task(instance, plan.method, seed=seed, time_limit=time_limit, **common)
+            Task(instance, plan.method, seed=seed, time_limit=time_limit, settings=used, tags=tags)
             for instance in instances
             for seed in seeds
         ]

@@ -13,7 +13,7 @@ from locinv.models.arrays import Floats, Ints
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
-_EXCESS, _SECONDS, _RATIO = "Mean cost above best", "Mean seconds", "S/N (dB)"
+_EXCESS, _SECONDS, _RATIO = "Above best", "Seconds", "S/N (dB)"
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,10 @@ class Trials:
             for trial, row in enumerate(self.array)
         ]
         formats = {_EXCESS: PERCENT, _SECONDS: ".3f", _RATIO: ".4f"}
-        return Table(f"{self.method}: {design}", rows, name=self.name("trials"), formats=formats)
+        notes = ["Above best: the mean cost, relative to the best run's. Seconds: the mean time."]
+        return Table(
+            f"{self.method}: {design}", rows, name=self.name("trials"), formats=formats, notes=notes
+        )
 
     def name(self, part: str) -> str:
         return f"tuning-{self.method}-{part}"

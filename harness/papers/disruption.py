@@ -52,7 +52,7 @@ def _sensitivity(study: Study) -> list[Part]:
     ]
     instances = [study.draw_up_to(25, 10)]
     return [
-        "The paper's text gives neither the instance nor the steps of Figures 11 to 16; these are ours.",
+        "The instance and the steps for Figures 11 to 16 are ours; the paper's text has neither.",
         *(part for sweep in sweeps for part in sweep.on(study, instances)),
         *_open_dcs_by_method(study),
     ]
@@ -89,7 +89,7 @@ def _open_dcs_by_method(study: Study) -> list[Part]:
         axes.set_xticks(range(len(sizes)), sizes)
         axes.locator_params(axis="y", integer=True)
         axes.set(xlabel="Retailers × DCs", ylabel="Open DCs")
-        axes.legend()
+        canvas.legend(loc="outside upper center", ncols=2)
 
     title, name = "Figure 13: open DCs under RPP and PCCP", "sensitivity-robust-method"
     notes = [f"PCCP's confidence is not published; {_CONFIDENCE} is assumed.", finding]

@@ -1,7 +1,9 @@
 """A paper's table of heuristics on instances of growing size, with the optimum beside them."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -9,8 +11,9 @@ from locinv.harness.experiment.gaps import Reference
 from locinv.harness.experiment.task import Outcome, Task
 from locinv.harness.papers.study import Study, size_of
 from locinv.harness.papers.verdicts import OPEN, majority, verdict
-from locinv.harness.report.parts import COST, PERCENT, SECONDS, Interval, Part, Table
+from locinv.harness.report.parts import COST, PERCENT, SECONDS, Interval, Part, Table, format_value
 from locinv.instances.published import Row
+from locinv.solvers.heuristics.passes import RESCUE_NOTE
 from locinv.solvers.result import OPTIMALITY_TOLERANCE
 
 REFERENCE = "ref"
@@ -30,7 +33,7 @@ class Formula(NamedTuple):
         return None if first is None or second is None or not base else (first - second) / base
 
     def __str__(self) -> str:
-        first, second, base = (n if n == REFERENCE else n.upper() for n in self[:3])  # type: ignore[union-attr]
+        first, second, base = (name if name == REFERENCE else name.upper() for name in self[:3])
         return f"({first}−{second})/{base}"
 
 
@@ -128,7 +131,7 @@ class GapTable:
         return Table(f"{self.title}: gaps", rows, name=name, formats=formats, notes=notes)
 
     def _costs(self, name: str, lines: list[Line]) -> Table:
-        rows, formats, notes = [], {"Exact s": SECONDS, "Certified gap": PERCENT}, []
+        rows, formats = [], {"Exact s": SECONDS, "Certified gap": PERCENT}
         for line in lines:
             row: dict[str, Any] = line.key | {"Exact s": line.proof.seconds}
             if not all(other.reference.proven for other in lines):
@@ -139,18 +142,17 @@ class GapTable:
                     line.reference.gap(min(line.costs(method), default=None)),
                 )
                 cells = {
-                    f"{label} mean cost": (line.cost(method), COST),
+                    f"{label} cost": (line.cost(method), COST),
                     f"{label} best gap": (best and best.low, PERCENT),
                     f"{label} hits": (line.hits(method), "d"),
                     f"{label} s": (line.seconds(method), SECONDS),
                 }
                 row |= {heading: value for heading, (value, _) in cells.items()}
                 formats |= {heading: spec for heading, (_, spec) in cells.items()}
-                if failed := len(line.runs[method]) - len(line.costs(method)):
-                    notes.append(f"{row['Size']}: {failed} {label} run(s) gave no solution.")
             rows.append(row)
-        notes.append("Best gap and hits: the best run, and how many runs reach the Optimum column.")
-        title = f"{self.title}: our costs and mean times"
+        notes = ["Best gap and hits: the best run, and how many runs reach the Optimum column."]
+        notes += _mishaps(lines)
+        title = f"{self.title}: our mean costs and times"
         return Table(title, rows, name=f"{name}-costs", formats=formats, notes=notes)
 
     def _published(self, name: str, lines: list[Line]) -> Table:
@@ -177,6 +179,22 @@ _WORDS = {"seconds": "s", "gap": "gap %", "enumeration": "Enum."} | {
 }
 
 
+def _mishaps(lines: list[Line]) -> list[str]:
+    """The runs that a mean leaves out, or that were not the paper's method alone."""
+    places: dict[str, Counter[str]] = defaultdict(Counter)
+    for line in lines:
+        for run in chain([line.proof], *line.runs.values()):
+            place = f"{run.task.name} at {line.key['Size']}"
+            if run.cost is None and run.status != "infeasible":
+                places[f"Runs that ended as {run.message or run.status}, left out"][place] += 1
+            elif run.result and RESCUE_NOTE in run.result.notes:
+                places[f"Runs in which {RESCUE_NOTE}"][place] += 1
+    return [
+        f"{what}: {', '.join(f'{place} ({n})' for place, n in counts.items())}."
+        for what, counts in places.items()
+    ]
+
+
 def _heading(column: str) -> str:
     return " ".join(_WORDS.get(word, word) for word in column.split("_"))
 
@@ -193,17 +211,19 @@ def near_reference(lines: list[Line], method: str, most: float) -> str:
     claim = f"{label} is never worse than the exact method"
     if most:
         claim = f"{label} ends within {most:.3%} of the exact method"
-    gaps = [gap.low for line in lines if (gap := line.reference.gap(line.cost(method)))]
+    gaps = [gap for line in lines if (gap := line.reference.gap(line.cost(method)))]
     if not gaps:
         return verdict(claim, OPEN, "no run gave a solution")
-    hits, runs = (
-        sum(line.hits(method) for line in lines),
-        sum(len(line.runs[method]) for line in lines),
+    largest = Interval(max(gap.low for gap in gaps), max(gap.high for gap in gaps))
+    hits = sum(line.hits(method) for line in lines)
+    runs = sum(len(line.runs[method]) for line in lines)
+    evidence = (
+        f"its mean gap reaches {format_value(largest, PERCENT)}, and {hits} of {runs} runs hit "
+        "the best cost"
     )
-    evidence = f"its mean gap reaches {max(gaps):.3%}, and {hits} of {runs} runs hit the best cost"
-    return verdict(
-        claim, max(gaps) <= most + OPTIMALITY_TOLERANCE, evidence, [line.proof for line in lines]
-    )
+    within = [gap <= most + OPTIMALITY_TOLERANCE for gap in largest]
+    outcome = within[0] if within[0] == within[1] else OPEN
+    return verdict(claim, outcome, evidence, [line.proof for line in lines])
 
 
 def cheaper(lines: list[Line], winner: str, loser: str) -> str:

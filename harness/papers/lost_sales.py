@@ -104,7 +104,7 @@ def _telecom(study: Study) -> list[Part]:
     finding = verdict(
         "Ahvaz, Birjand and Tehran form the best network",
         OPEN if holds and proof.status != "optimal" else holds,
-        f"under the assumed costs, which are not the study's own, it is {excess:.1%} above the best",
+        f"under our assumed costs, not the study's own, it is {excess:.1%} above the best",
         [proof],
     )
     cities = [

@@ -60,7 +60,7 @@ def _convergence(canvas: "Canvas", line: Line) -> None:
         results = [run.result for run in runs if run.result and run.cost is not None]
         for result in results:
             seconds = [point.seconds for point in result.history] + [result.seconds]
-            costs = [point.cost for point in result.history] + [result.cost]
+            costs = [point.cost or 0.0 for point in result.history] + [result.cost or 0.0]
             label = method.upper() if result is results[0] else None
             axes.step(seconds, costs, where="post", color=f"C{colour}", alpha=0.7, label=label)
     known = line.reference

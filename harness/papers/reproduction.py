@@ -95,7 +95,7 @@ def _introduction(paper: Paper, study: Study) -> list[str]:
     products = " × products" if study.model == "perishable" else ""
     most = f", up to {study.max_retailers} retailers" if study.max_retailers else ""
     return [
-        f"The paper publishes no instances, so these are redrawn from its ranges with seed {first}: "
-        f"compare gaps and trends, not costs. Sizes are retailers × DCs{products}{most}. "
+        f"The paper publishes no instances, so these are redrawn from its ranges with seed "
+        f"{first}: compare gaps and trends, not costs. Sizes are retailers × DCs{products}{most}. "
         f"{paper.assumptions} {budgets}"
     ]

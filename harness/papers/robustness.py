@@ -31,7 +31,8 @@ Realisations = dict[tuple[str, ...], Floats]
 
 
 def under_pccp(instance: Instance, confidence: float) -> Instance:
-    data = instance.to_dict() | {"name": f"{instance.name} pccp={confidence:g}"}
+    data = instance.to_dict()
+    data["name"] = f"{instance.name} pccp={confidence:g}"
     data["parameters"]["robust"] = {"method": "pccp", "confidence": confidence}
     return Instance.from_dict(data)
 
@@ -102,8 +103,10 @@ def _table(source: str, name: str, series: dict[str, Floats], proofs: dict[str, 
     for label in list(series)[1:]:
         lower = series["RPP"] < series[label]
         evidence = f"it is not lower at ω = {_PENALTIES[-1]:,}"
-        if lower[-1]:
-            first = np.flatnonzero(~lower).max(initial=-1) + 1
+        if lower.all():
+            evidence = "it is lower at every ω, so the curves do not cross as the paper's do"
+        elif lower[-1]:
+            first = np.flatnonzero(~lower).max() + 1
             evidence = f"it is lower from ω = {_PENALTIES[first]:,}"
         threshold = _PUBLISHED_THRESHOLD[name]
         claim = f"RPP has the lower {name} at high ω, above about {threshold:,} (against {label})"
@@ -118,4 +121,4 @@ def _draw(canvas: "Canvas", statistics: dict[str, dict[str, Floats]]) -> None:
             axes.plot(_PENALTIES, values, style, markersize=4, label=label)
         axes.set(xlabel="Violation penalty ω", ylabel=name.capitalize())
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
-    canvas.axes[0].legend()
+    canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -63,18 +63,19 @@ def _tuning(study: Study) -> list[Part]:
 
 def _sensitivity(study: Study) -> list[Part]:
     instances, printed = [study.draw_up_to(40, 12)], published_table("routing-8")
+    is_full_size = len(instances[0].retailers) == printed[0]["retailers"]
     parts: list[Part] = []
     for varied, fixed, subject, direction in (
-        ("transport_weight", "inventory_weight", "the transport weight", RISES),
-        ("inventory_weight", "transport_weight", "the inventory weight", FALLS),
+        ("transport_weight", "inventory_weight", "transport weight", RISES),
+        ("inventory_weight", "transport_weight", "inventory weight", FALLS),
     ):
         rows = sorted((row for row in printed if row[fixed] == 1), key=lambda row: row[varied])
         sweep = Sweep("Table 8", varied, subject, [row[varied] for row in rows], open_dcs=direction)
-        parts += sweep.on(study, instances, rows)
+        parts += sweep.on(study, instances, rows if is_full_size else ())
     rows = published_table("routing-9")
     factors = [(100 + row["value"]) / 100 for row in rows]
     storage = Sweep("Table 9", "storage_capacity", "storage", factors, True, FALLS, FALLS)
-    return [*parts, *storage.on(study, instances, rows)]
+    return [*parts, *storage.on(study, instances, rows if is_full_size else ())]
 
 
 def _example(study: Study) -> list[Part]:

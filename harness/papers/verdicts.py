@@ -50,8 +50,9 @@ def majority(claim: str, ours: Sequence[float | None], theirs: Sequence[float | 
     if not pairs:
         return verdict(claim, OPEN, "no instance has a solution from both")
     signs = [_direction(a, b) for a, b in pairs]
-    evidence = f"so on {signs.count(1)} of {len(signs)} instances, the reverse on {signs.count(-1)}"
-    return verdict(claim, 2 * signs.count(1) > len(signs), evidence)
+    wins, losses = signs.count(1), signs.count(-1)
+    evidence = f"it is so on {wins} of {len(signs)} instances, and the reverse on {losses}"
+    return verdict(claim, 2 * wins > len(signs), evidence)
 
 
 def _direction(before: float, after: float) -> int:

@@ -32,7 +32,7 @@ Pressure = Annotated[float, Field(ge=0, le=500)]
 
 _FIRST_SLICE = 200
 _RESCUE_TRIES = 40
-_RESCUE_NOTE = (
+RESCUE_NOTE = (
     "the paper's method ended without a feasible solution, so it ran again from one that a "
     "hotter annealing found"
 )
@@ -94,7 +94,7 @@ class Driver:
         """`new_pass` takes the solution to start from, or None for a random start."""
         self._follow(new_pass(self.run.design))
         if self.run.design is None and self._rescue():
-            self.run.notes.append(_RESCUE_NOTE)
+            self.run.notes.append(RESCUE_NOTE)
             self._follow(new_pass(self.run.design))
         while self._restart:
             self._follow(new_pass(None))

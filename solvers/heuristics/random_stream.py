@@ -17,7 +17,7 @@ _SECOND_MIX = np.uint64(0x94D049BB133111EB)
 
 def new_stream(seed: int) -> Stream:
     """Call this from Python. The seed is hashed, so that nearby seeds give unrelated streams."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @njit(cache=True, nogil=True)

@@ -57,7 +57,7 @@ def random_string(problem: Problem, generator: np.random.Generator, zeros: int) 
 def encode(problem: Problem, tours: Sequence[Tour]) -> Ints:
     """A string for given routes, with more zeros than the paper's g if they need more."""
     string: list[int] = []
-    for k in np.flatnonzero(~problem.forced_closed):
+    for k in np.flatnonzero(~problem.forced_closed).tolist():
         routes = [[0, *(i + 1 for i in tour.stops)] for tour in tours if tour.dc == k]
         string += [-1 - k, *[symbol for route in routes for symbol in route][1:]]
     return np.array(string + [0] * (dummy_zeros(problem) - string.count(0)), dtype=np.int64)

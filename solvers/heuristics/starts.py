@@ -11,9 +11,10 @@ _DRAWS_TO_COVER = 20
 def random_assignments(problem: Problem, generator: np.random.Generator, count: int) -> Ints:
     """`count` rows of genes, each gene a random DC among those that may serve it.
 
-    Where `max_dcs` binds, each row first draws the DCs that it may use.
+    With products, each row first draws the DCs that it may use, from one up to `max_dcs`, as in
+    Figure 5 of Seifbarghy & Behroo. Few rows would be feasible otherwise.
     """
-    if (problem.max_dcs >= problem.eligible.sum(axis=1)).all():
+    if not problem.instance.products:
         return _draw(problem.allowed, generator, count)
     return np.vstack(
         [_draw(_within_limits(problem, generator), generator, 1) for _ in range(count)]
@@ -37,13 +38,14 @@ def _within_limits(problem: Problem, generator: np.random.Generator) -> Bools:
 
 
 def _random_dcs(problem: Problem, generator: np.random.Generator) -> Bools:
-    """Product × DC: the DCs that `max_dcs` admits when they come in a random order."""
+    """Product × DC: DCs in a random order, until a random share of `max_dcs` is used up."""
+    most = np.ceil(problem.max_dcs * (1 - generator.random())).astype(np.int64)
     usable = problem.eligible & ~problem.forced_closed
     if not problem.limit_counts_eligible:
         ranks = np.where(usable, generator.random(usable.shape), 2).argsort().argsort()
-        return usable & (ranks < problem.max_dcs[:, None])
+        return usable & (ranks < most[:, None])
     is_open = problem.forced_open.copy()
-    room = problem.max_dcs - usable[:, is_open].sum(axis=1)
+    room = np.maximum(most - usable[:, is_open].sum(axis=1), 0)
     for k in generator.permutation(np.flatnonzero(~is_open)):
         if (usable[:, k] <= room).all():
             is_open[k] = True

@@ -10,9 +10,11 @@ from locinv.models.evaluator import evaluate_design
 from locinv.models.problem import Design, Problem
 from locinv.models.tables import tables_are_exact
 from locinv.solvers.heuristics import population
+from locinv.solvers.heuristics.assignment_walk import AssignmentWalk
 from locinv.solvers.heuristics.cooling import count_move, new_schedule
 from locinv.solvers.heuristics.passes import Driver, PaperSettings
 from locinv.solvers.heuristics.random_stream import below, new_stream, uniform
+from locinv.solvers.heuristics.starts import random_assignments
 from locinv.solvers.run import Run
 from support import OPTIMA, case, names
 
@@ -76,6 +78,27 @@ def test_a_chromosome_costs_what_the_evaluator_says(searched):
             ), name
             verdicts.add(cost is None)
     assert verdicts == {True, False}
+
+
+def test_the_walks_running_cost_is_the_evaluators():
+    for name in DIRECT[1:]:
+        problem = Problem(case(name))
+        if OPTIMA[name] is None:
+            continue
+        driver = Driver(Run(problem), PaperSettings())
+        start = random_assignments(problem, driver.generator, 1)
+        schedule = new_schedule(driver.stock.penalty / 20, 0.01, 0.5, 20, 100)
+        walk = AssignmentWalk(problem, driver.network, driver.stock, schedule, start, driver.stream)
+        while not walk.finished:
+            walk.advance(150)
+            cost = evaluate_design(problem, walk.design()).cost
+            assert walk.cost == pytest.approx(math.inf if cost is None else cost, rel=1e-9), name
+
+
+def test_hot_and_slow_annealing_finds_what_the_papers_settings_miss():
+    slow = {"temperature": 20_000, "inner": 3000, "outer": 1000}
+    result = locinv.solve(case("disruption-10x5-1"), "sa", **slow)
+    assert result.cost == pytest.approx(OPTIMA["disruption-10x5-1"])
 
 
 @pytest.mark.parametrize("method", METHODS)
