@@ -1,5 +1,6 @@
 """The facility-location MILP over precomputed stock costs."""
 
+import math
 from typing import Any, Literal
 
 from locinv.models.formulations import by_load, by_subset
@@ -17,9 +18,11 @@ def choose_formulation(problem: Problem, wanted: str) -> Literal["load", "subset
     """Subsets give the stronger bound, so they win unless there are far more of them."""
     check_route_size(problem)
     subsets, levels = by_subset.count_subsets(problem), by_load.count_levels(problem)
-    if subsets is not None and wanted != "load":
-        if wanted == "subset" or levels is None or subsets <= _SUBSETS_WORTH_A_LEVEL * levels:
-            return "subset"
+    worthwhile = (
+        math.inf if levels is None or wanted == "subset" else _SUBSETS_WORTH_A_LEVEL * levels
+    )
+    if subsets is not None and wanted != "load" and subsets <= worthwhile:
+        return "subset"
     if levels is not None and wanted != "subset":
         return "load"
     causes = {

@@ -8,11 +8,13 @@ solver's bound holds for the problem.
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import pyomo.environ as pyo
 
 from locinv.instances.errors import InputError
+from locinv.models.decimals import Demands
 from locinv.models.formulations.frame import frame
 from locinv.models.formulations.network import (
     Checkpoint,
@@ -32,12 +34,13 @@ from locinv.models.stock_point import StockPoint
 
 MAX_STATES = 200_000
 """Stock levels over all DCs, in the lost-sales model."""
+_RETAILERS_TRIED_IN_FULL = 14
 
 
 def _backorder(block: Any, point: StockPoint) -> Measures:
     """Dehghani & Taki (2019); the routing paper has the same queue."""
     block.S = pyo.Var(domain=pyo.Integers, bounds=(0, _most_base_stock(point, block.lam.ub)))
-    block.idle_holds_nothing = pyo.Constraint(expr=block.S <= block.S.ub * block.busy)
+    block.idle_holds_nothing = pyo.Constraint(expr=block.S.ub * block.busy >= block.S)
     rho = block.positive_lam / point.site.replenishment_rate
     empty = pyo.exp(block.S * pyo.log(rho))
     return Measures(
@@ -142,12 +145,20 @@ _QUEUES: dict[type, Callable[[Any, StockPoint], Measures]] = {
 }
 
 
+def _most_load(demands: Demands, retailers: list[int], limit: float) -> float:
+    """The tighter this is, the less a solver's tolerance can pass λ = μ for λ < μ."""
+    if demands.load(retailers) <= limit:
+        return demands.load(retailers)
+    if len(retailers) <= _RETAILERS_TRIED_IN_FULL:
+        sets = (s for size in range(len(retailers)) for s in combinations(retailers, size))
+        return max(load for load in map(demands.load, sets) if load <= limit)
+    return float(demands.most_weight(limit) * demands.unit) if demands.is_exact else limit
+
+
 def _add_load(block: Any, model: Any, problem: Problem, p: int, k: int) -> None:
     """λ (3.12), at most the largest load that is allowed, which makes λ < μ strict (3.13)."""
     demands, retailers = problem.demands[p], customers(problem, p, k)
-    most = min(problem.stock_points[p, k].max_load, demands.load(retailers))
-    if demands.is_exact:
-        most = float(demands.most_weight(most) * demands.unit)
+    most = _most_load(demands, retailers.tolist(), problem.stock_points[p, k].max_load)
     least = float(problem.demand[p, retailers].min())
     if most < least:
         most = least = min(least, problem.stock_points[p, k].site.replenishment_rate) / 2
@@ -197,7 +208,7 @@ def check_algebraic(problem: Problem) -> None:
     """Refuse what has no nonlinear model, or too large a one."""
     if type(problem.inventory) not in _QUEUES:
         raise InputError(
-            f"minlp needs an algebraic form of the measures, and {type(problem.inventory).__name__} "
+            f"minlp needs algebraic formulas, and {type(problem.inventory).__name__} "
             "has none; milp and exact take any inventory model"
         )
     states = sum(point.site.storage_capacity or 0 for point in problem.stock_points.values())

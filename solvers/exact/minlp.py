@@ -1,8 +1,8 @@
 """`minlp`: the paper's nonlinear model on SCIP or any Pyomo solver, in a child process."""
 
-import math
 from contextlib import closing
 from importlib.util import find_spec
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from locinv.models.problem import Problem
 from locinv.solvers.exact.minlp_solvers import Task, run_pyomo_solver, run_scip
 from locinv.solvers.exact.mip_worker import WorkerError, in_child
 from locinv.solvers.run import Run, Settings
+
+_POINTS_SAMPLED = 20
 
 
 class MinlpSettings(Settings):
@@ -39,17 +41,16 @@ def solve(problem: Problem, run: Run) -> None:
                     run.notes.append(value)
     except WorkerError as error:
         run.notes.append(f"{solver} failed: {error}")
+        return
+    if solver == "scip" and not (run.is_closed or run.stopped_by):
+        run.notes.append("the data are finer than SCIP's tolerances; try the method 'exact'")
 
 
 def _likely_cost(problem: Problem) -> float:
-    """The optimum's order of magnitude, by which the objective is scaled."""
-    total = float(np.median(problem.fixed))
-    for p, demand in enumerate(problem.demand):
-        points = [point for (of, _), point in problem.stock_points.items() if of == p]
-        unit = [
-            point.inventory_weight * (point.site.order_cost + point.site.purchase_cost)
-            for point in points
-        ]
-        total += min(unit, default=0.0) * demand.sum()
-    cheapest = np.where(problem.allowed, problem.transport, np.inf).min(axis=1).sum()
-    return total + float(cheapest) if 0 < total + cheapest < math.inf else 1.0
+    """The optimum's order of magnitude: a cheap DC, and each retailer served on its own."""
+    alone = np.full(problem.allowed.shape, np.inf)
+    for (p, k), point in islice(problem.stock_points.items(), _POINTS_SAMPLED):
+        alone[p, k] = point.costs(problem.demand[p], problem.transport[p, k])
+    cheapest = np.where(problem.allowed, alone, np.inf).min(axis=1)
+    fixed = max(problem.fixed.min(), problem.fixed[problem.forced_open].sum())
+    return float(fixed + cheapest[np.isfinite(cheapest)].sum()) or 1.0

@@ -4,7 +4,7 @@ import logging
 import math
 import tempfile
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,15 @@ GLOBAL_SOLVERS = ("baron", "gurobi_direct_minlp", "scip_direct", "scip_persisten
 """Besides SCIP itself, the Pyomo solvers whose bound holds for a nonconvex model."""
 
 _OBJECTIVE_SIZE = 2.0**15
+_SAFE_SIZES = (2.0**10, 2.0**20)
 _BOUND_MARGIN = 1e-4
+_ROUNDS = 4
+_SCIP_SETTINGS = {
+    "numerics/feastol": 1e-7,
+    # Probing substitutes variables by their slightly relaxed bounds, after which an equation
+    # can cut off the optimum.
+    "propagating/probing/maxprerounds": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,15 @@ class Task:
 
 def run_scip(send: Send, _: Any, task: Task) -> None:
     """Through SCIP's own interface, which reports as it goes, so that a kill loses nothing."""
+    for _ in range(_ROUNDS):
+        size = _scip_search(send, task)
+        if size is None or size <= 0 or _SAFE_SIZES[0] <= size <= _SAFE_SIZES[1]:
+            return
+        task = replace(task, likely_cost=size / task.scale)
+
+
+def _scip_search(send: Send, task: Task) -> float | None:
+    """One search at one scale. Returns the size that the scaled objective turned out to have."""
     import pyscipopt
 
     problem, model = task.build()
@@ -63,21 +80,21 @@ def run_scip(send: Send, _: Any, task: Task) -> None:
         send(("design", read_design(model, problem, lambda v: best[twins[id(v)]])))
 
     def report_bound(*_: Any) -> None:
-        bound = scip.getDualbound()
-        if not scip.isInfinity(abs(bound)):
-            send(("bound", task.unscaled(bound)))
+        if 0 <= scip.getDualbound() <= _SAFE_SIZES[1]:
+            send(("bound", task.unscaled(scip.getDualbound())))
 
     events = pyscipopt.SCIP_EVENTTYPE
     scip.attachEventHandlerCallback(report_design, [events.BESTSOLFOUND], name="designs")
     scip.attachEventHandlerCallback(report_bound, [events.DUALBOUNDIMPROVED], name="bounds")
-    scip.setParams({"limits/gap": task.gap, "numerics/feastol": 1e-7})
+    scip.setParams({**_SCIP_SETTINGS, "limits/gap": task.gap, "limits/dual": _SAFE_SIZES[1]})
     scip.optimizeNogil()
-    if scip.getNSols():
-        report_design()
     if scip.getStatus() == "infeasible":
         send(("bound", math.inf))
-    else:
-        report_bound()
+        return None
+    if scip.getNSols():
+        report_design()
+    report_bound()
+    return scip.getDualbound()
 
 
 def run_pyomo_solver(send: Send, _: Any, task: Task) -> None:
@@ -104,7 +121,7 @@ def run_pyomo_solver(send: Send, _: Any, task: Task) -> None:
         send(("note", f"{task.solver} ended with '{ending}'; only a global solver proves anything"))
     elif ending == pyo.TerminationCondition.infeasible:
         send(("bound", math.inf))
-    elif isinstance(bound, int | float) and abs(bound) < 1e19:
+    elif isinstance(bound, int | float) and 0 <= bound <= _SAFE_SIZES[1]:
         send(("bound", task.unscaled(bound)))
 
 

@@ -79,8 +79,10 @@ def in_child(
 def serve() -> None:
     """The child's main function."""
     channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    silence = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(silence, 1)
     job, arguments = pickle.load(sys.stdin.buffer)
+    os.dup2(silence, 2)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
     def send(message: Any) -> None:

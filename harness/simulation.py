@@ -1,0 +1,171 @@
+"""`simulate`: checks a solution's stock, fill rate and cost against an event simulation."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from locinv.harness.report.document import Report
+from locinv.harness.report.parts import Figure, Part, Table
+from locinv.harness.simulation_events import process_for
+from locinv.instances.errors import InputError, shown
+from locinv.instances.schema import Instance
+from locinv.instances.solution import as_solution
+from locinv.models.arrays import Floats
+from locinv.models.decisions import to_design
+from locinv.models.evaluator import StockPointReport, evaluate_design
+from locinv.models.problem import Design, Problem
+
+BATCHES = 30
+_WARM_UP_BATCHES = 3
+_DRAWS_AT_ONCE = 2**18
+_MEASURES = ("stock", "fill", "cost")
+_SUSPECT_CORRELATION = 0.5
+_MOST_ROWS_DRAWN = 40
+
+
+def simulate(
+    instance: Instance,
+    solution: Any,
+    *,
+    events: int = 5_000_000,
+    confidence: float = 0.99,
+    seed: int = 0,
+) -> Report:
+    """Simulate `events` events at each stock point of a feasible solution.
+
+    The report's table "simulation" has each formula's value beside the simulated mean and its
+    confidence interval, from 30 batch means after a warm-up. Its last row is the total cost.
+    """
+    _check_arguments(instance, events, confidence, seed)
+    problem, given = Problem(instance), as_solution(solution)
+    design = to_design(problem, given)
+    evaluation = evaluate_design(problem, design)
+    if evaluation.cost is None:
+        raise InputError(f"{given.source}: the solution is infeasible: {evaluation.violations[0]}")
+
+    rows, unsettled = [], []
+    loaded = [report for report in evaluation.stock_points if report.load > 0]
+    # Fixed costs and routes do not vary.
+    total = np.full(BATCHES, evaluation.cost - math.fsum(report.cost for report in loaded))
+    for report, stream in zip(loaded, np.random.default_rng(seed).spawn(len(loaded)), strict=True):
+        samples, demands = _batch_means(problem, design, report, int(events), stream)
+        place = {"dc": report.dc} | ({"product": report.product} if instance.products else {})
+        for measure, values in zip(_MEASURES, samples, strict=True):
+            row = _row(getattr(report, measure), values, confidence, demands * (measure == "fill"))
+            rows.append(place | {"measure": measure} | row)
+        total += samples[-1]
+        if _lag_correlation(samples[0]) > _SUSPECT_CORRELATION:
+            unsettled.append(report.dc)
+    rows.append({"dc": None, "measure": "total cost"} | _row(evaluation.cost, total, confidence))
+
+    notes = _notes(problem, rows, confidence, unsettled)
+    title = f"Formulas against {confidence * 100:g}% intervals, {events:,} events a stock point"
+    parts: list[Part] = [Table(title, rows, name="simulation", notes=notes, keys=2)]
+    parts.append(Figure("Simulated cost", lambda canvas: _draw(canvas, rows), "simulated-cost"))
+    appendix: list[Part] = [f"Seed {seed}. Instance SHA-256 {instance.fingerprint()}."]
+    return Report(f"Simulation of {instance.name}", parts, appendix)
+
+
+def _check_arguments(instance: Any, events: Any, confidence: Any, seed: Any) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
+        )
+    if not (isinstance(events, Real) and 1e4 <= float(events) <= 1e12):
+        raise InputError(f"events must be a number from 10,000 to 10^12, not {shown(events)}")
+    if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
+        raise InputError(f"the confidence must lie between 0 and 1, not {shown(confidence)}")
+    if not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise InputError(f"the seed must be a whole number from 0, not {shown(seed)}")
+
+
+def _batch_means(
+    problem: Problem, design: Design, report: StockPointReport, events: int, rng: Any
+) -> tuple[list[Floats], float]:
+    """Each of `_MEASURES` by batch, and the demand that was seen in all."""
+    p, k = problem.product_ids.index(report.product), problem.dc_ids.index(report.dc)
+    point, policy = problem.stock_points[p, k], report.policy or {}
+    advance, size = process_for(point, report.load, policy), events // BATCHES
+    slices = [_DRAWS_AT_ONCE] * (size // _DRAWS_AT_ONCE) + [size % _DRAWS_AT_ONCE]
+    batches = [
+        sum(advance(rng.random(count)) for count in slices)
+        for _ in range(_WARM_UP_BATCHES + BATCHES)
+    ]
+    time, stock, shortages, orders, bought, met, demand = np.array(batches[_WARM_UP_BATCHES:]).T
+
+    site = point.site
+    spent = point.inventory_weight * (
+        site.holding_cost * stock
+        + site.shortage_cost * shortages
+        + site.order_cost * orders
+        + site.purchase_cost * bought
+    )
+    per_unit = problem.transport[p, k, design.assignment[p] == k].sum() / report.load
+    spent += per_unit * (demand if point.model.shortages_wait else met)
+    risk = point.soft_storage.penalty(point.model.peak(policy)) if point.soft_storage else 0.0
+    return [_ratio(stock, time), _ratio(met, demand), _ratio(spent, time) + risk], demand.sum()
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """Values whose mean is the overall ratio, and whose spread is that of its error."""
+    if not bottom.any():
+        return np.full(len(top), np.nan)
+    overall = top.sum() / bottom.sum()
+    return overall + (top - overall * bottom) / bottom.mean()
+
+
+def _row(formula: float, values: Floats, confidence: float, trials: float = 0) -> dict[str, Any]:
+    mean = values.mean()
+    half = stdtrit(BATCHES - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(BATCHES)
+    low, high = mean - half, mean + half
+    if trials:
+        # A shortage too rare to be seen leaves no spread, but is not impossible.
+        unseen = -math.log(1 - confidence) / trials
+        low, high = max(min(low, mean - unseen), 0.0), min(max(high, mean + unseen), 1.0)
+    inside = bool(low - 1e-9 * formula <= formula <= high + 1e-9 * formula)
+    return {"formula": formula, "simulated": mean, "low": low, "high": high, "inside": inside}
+
+
+def _lag_correlation(values: Floats) -> float:
+    centred = values - values.mean()
+    return float(centred[1:] @ centred[:-1] / (centred @ centred)) if np.ptp(values) else 0.0
+
+
+def _notes(
+    problem: Problem, rows: list[dict[str, Any]], confidence: float, unsettled: list[str]
+) -> list[str]:
+    inside = sum(row["inside"] for row in rows)
+    notes = [
+        f"{inside} of {len(rows)} formula values lie inside their intervals. A correct one falls "
+        f"outside {100 - confidence * 100:.6g}% of the time."
+    ]
+    if unsettled:
+        notes.append(
+            f"Stock changes too slowly for this run at {', '.join(dict.fromkeys(unsettled))}, so "
+            "the intervals there are too narrow. Simulate more events."
+        )
+    if getattr(problem.inventory, "orders_while_down", False):
+        notes.append(
+            "With reorder_count 'printed', a demand that finds the DC down at level s + 1 is "
+            "charged as an order, as in equation 4.13, although nothing is delivered."
+        )
+    return notes
+
+
+def _draw(canvas: Any, rows: list[dict[str, Any]]) -> None:
+    costs = [row for row in rows if "cost" in row["measure"] and row["formula"]][-_MOST_ROWS_DRAWN:]
+    canvas.set_figheight(1.2 + 0.25 * len(costs))
+    axes = canvas.subplots()
+    for height, row in enumerate(costs):
+        low, mean, high = (
+            100 * (row[x] / row["formula"] - 1) for x in ("low", "simulated", "high")
+        )
+        axes.plot([low, high], [height, height], color="C0")
+        axes.plot(mean, height, "o", color="C0")
+    labels = [" ".join(filter(None, (row["dc"], row.get("product")))) or "Total" for row in costs]
+    axes.axvline(0, color="0.4", linewidth=0.8)
+    axes.set_yticks(range(len(costs)), labels)
+    axes.set(ylim=(len(costs) - 0.4, -0.6), xlabel="Simulated cost above the formula's (%)")
