@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from locinv.harness.audit import check as check
     from locinv.harness.comparison import compare as compare
+    from locinv.harness.experiment.own.trial import Trial as Trial
     from locinv.harness.papers.reproduction import reproduce as reproduce
+    from locinv.harness.report.network import plot as plot
     from locinv.harness.sensitivity import sweep as sweep
     from locinv.harness.simulation import simulate as simulate
     from locinv.harness.tuning import tune as tune
@@ -47,6 +49,7 @@ _HOMES = {
     "Result": "solvers.result",
     "Site": "models.inventory.base",
     "Solution": "instances.solution",
+    "Trial": "harness.experiment.own.trial",
     "build_model": "models.formulations.build",
     "check": "harness.audit",
     "compare": "harness.comparison",
@@ -55,6 +58,7 @@ _HOMES = {
     "export": "models.formulations.export",
     "from_tables": "instances.tabular.build",
     "generate": "instances.generators",
+    "plot": "harness.report.network",
     "read": "instances.files",
     "read_solution": "instances.solution_files",
     "reproduce": "harness.papers.reproduction",

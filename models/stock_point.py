@@ -34,6 +34,13 @@ class StockPoint:
         limit = self.model.load_limit(self.site)
         return min(self.max_demand, limit if math.isinf(limit) else math.nextafter(limit, 0))
 
+    @property
+    def linear_rate(self) -> float | None:
+        """The cost per unit of load, if that and full transport are all there is to pay."""
+        site, rate = self.site, self.model.monotone_beyond(self.site)
+        stock_is_free = self.inventory_weight == 0 or site.holding_cost == site.shortage_cost == 0
+        return self.inventory_weight * rate if rate is not None and stock_is_free else None
+
     def options(self, loads: Floats) -> Options:
         return self.model.options(self.site, loads)
 
@@ -45,21 +52,21 @@ class StockPoint:
     def components(self, options: Options) -> dict[str, Any]:
         """The terms of `a` by name."""
         site, weight, measures = self.site, self.inventory_weight, options.measures
-        terms = {
-            "holding": weight * site.holding_cost * measures.stock,
-            "shortage": weight * site.shortage_cost * measures.shortages,
-            "ordering": weight * site.order_cost * measures.orders,
-            "purchase": weight * site.purchase_cost * measures.bought,
-        }
+        with np.errstate(invalid="ignore"):
+            terms = {
+                "holding": weight * site.holding_cost * measures.stock,
+                "shortage": weight * site.shortage_cost * measures.shortages,
+                "ordering": weight * site.order_cost * measures.orders,
+                "purchase": weight * site.purchase_cost * measures.bought,
+            }
         if self.soft_storage:
             terms["storage_risk"] = self.soft_storage.penalty(options.peak)
         return terms
 
     def free_lines(self, options: Options) -> tuple[Floats, Floats]:
         """`a` and `b` as loads × policies, before service level and shelf life are applied."""
-        with np.errstate(invalid="ignore"):
-            first, *others = self.components(options).values()
-            a = sum(others, first)
+        first, *others = self.components(options).values()
+        a = sum(others, first)
         # A zero price on an infinite measure gives NaN, and still rules the policy out.
         a[np.isnan(a)] = np.inf
         return a, np.broadcast_to(

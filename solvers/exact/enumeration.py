@@ -29,6 +29,10 @@ _BLOCK = 2**16
 def solve(problem: Problem, run: Run) -> None:
     run.settings(Settings)
     _check_size(problem)
+    enumerate_all(problem, run)
+
+
+def enumerate_all(problem: Problem, run: Run) -> None:
     products = [_Assignments(problem, p, run) for p in range(problem.n_products)]
     if _shares_dcs(problem):
         least = _search_open_sets(problem, run, products)
