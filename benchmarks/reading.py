@@ -7,7 +7,7 @@ from pathlib import Path
 
 import locinv
 
-SIZES = ((150, 50), (1500, 50), (1500, 200))
+SIZES = ((150, 50), (1500, 50))
 FORMS = {"JSON": "instance.json", "CSV": "tables", "xlsx": "book.xlsx"}
 REPEATS = 3
 

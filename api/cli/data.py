@@ -3,12 +3,15 @@
 import functools
 import os
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
 from locinv.instances.errors import InputError
+
+if TYPE_CHECKING:
+    from locinv.instances.schema import Instance
 
 _TARGETS = "A .json or .xlsx file, or without an extension a folder of CSV files."
 
@@ -35,7 +38,7 @@ def generate(
     ] = None,
 ) -> None:
     """Draw an instance from a paper's parameter ranges."""
-    from locinv.instances import files, generators, json_text
+    from locinv.instances import generators, json_text
 
     instance = generators.generate(
         model, retailers, dcs, products, seed=seed, replenishment_rate=replenishment_rate
@@ -43,8 +46,7 @@ def generate(
     if out is None:
         sys.stdout.write(json_text.dumps(instance.to_dict()))
     else:
-        files.write(instance, out)
-        typer.echo(f"Wrote {out}: {instance}", err=True)
+        _write(instance, out)
 
 
 @functools.partial(reads_instances, inventory=False)
@@ -55,10 +57,13 @@ def convert(
     load: Loader,
 ) -> None:
     """Write an instance as JSON, a workbook or CSV files, without loss."""
-    from locinv.instances.files import write
-
     if os.path.exists(instance) and os.path.realpath(instance) == os.path.realpath(output):
         raise InputError(f"{output}: the output would replace the input; choose another name")
-    data = load(instance)
-    write(data, output)
-    typer.echo(f"Wrote {output}: {data}", err=True)
+    _write(load(instance), output)
+
+
+def _write(instance: "Instance", path: str) -> None:
+    from locinv.instances import display, files
+
+    files.write(instance, path)
+    typer.echo(f"Wrote {path}: {display.summary(instance)}", err=True)

@@ -8,6 +8,7 @@ from locinv.instances import limits, rules, values
 from locinv.instances.errors import InputError, listed, naming, note
 from locinv.instances.schema import Instance, Model
 from locinv.instances.tabular import distances
+from locinv.instances.tabular.header import note_ignored
 from locinv.instances.tabular.hints import RATE, Hints
 from locinv.instances.tabular.lanes import Lanes, bare_matrix_ids, read_lanes
 from locinv.instances.tabular.numbers import Numbers
@@ -53,6 +54,8 @@ def from_tables(
     for part, table in given.items():
         if table is not None and part not in paths:
             sheets[part] = _in_memory(part, table)
+    if dcs is retailers and dcs is not None and "dcs" not in paths:
+        sheets["dcs"] = sheets["retailers"] = _in_memory("dcs and retailers", dcs)
     stated = {
         field: value for field, value in (("model", model), ("name", name)) if value is not None
     }
@@ -101,6 +104,7 @@ def assemble(
         instance = Instance(**data, transport_cost=_costs(data, costs, found.get(RATE), source))
     except DataError as error:
         raise InputError(f"{_place(reading, lanes, error.path) or source}: {error}") from None
+    note_ignored(reading.tables)
     hints.note_unused_fill()
     if lanes and (idle := [dc.id for dc in instance.dcs if dc.id not in lanes.costs]):
         note(f"{sheets['transport_cost'].name}: no lanes leave {listed(idle)}")

@@ -1,6 +1,6 @@
 """Finding a table's header among title rows, and its columns among unrelated ones."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,8 @@ class Table:
     position: int
     """Of the header, among the sheet's rows."""
     columns: dict[str, int]
+    fields: tuple[str, ...] = ()
+    """All that it could have columns for."""
 
     @property
     def header(self) -> Row:
@@ -46,28 +48,28 @@ class Table:
             f"{self.sheet.name}: no column for {field} among {listed(headers)}{near} {advice}"
         )
 
-    def note_ignored(self, fields: Iterable[str]) -> None:
-        free = [field for field in fields if field not in self.columns]
-        ignored = self.others()
-        rows = self.sheet.rows
+
+def note_ignored(tables: Sequence[Table]) -> None:
+    """One sheet may serve as several tables; a column is ignored if none of them uses it."""
+    for sheet in dict.fromkeys(table.sheet for table in tables):
+        uses = [table for table in tables if table.sheet is sheet]
+        position, header = uses[0].position, uses[0].header
+        filled = {column for row in sheet.rows[position:] for column in row.filled()}
         # A first column without a header is an index, as pandas writes it.
-        unnamed = {
-            c
-            for row in rows[self.position :]
-            for c in row.filled()
-            if c and self.header.at(c) is None
-        }
-        ignored += [f"column {letters(c)}" for c in sorted(unnamed - set(self.columns.values()))]
+        filled -= {0} if header.at(0) is None else set()
+        unused = sorted(filled.difference(*(table.columns.values() for table in uses)))
+        ignored = [str(header.at(column) or f"column {letters(column)}") for column in unused]
+        free = [field for table in uses for field in table.fields if field not in table.columns]
+        near = [
+            f"For {shown(name)}{hint.removeprefix(';')}"
+            for name in ignored[:50]
+            if (hint := suggestion(name.lower(), free, cutoff=0.8))
+        ]
         if ignored:
-            near = [
-                f"For {shown(header)}{hint.removeprefix(';')}"
-                for header in ignored[:50]
-                if (hint := suggestion(header.lower(), free, cutoff=0.8))
-            ]
-            note(" ".join([f"{self.sheet.name}: ignored the columns {listed(ignored)}.", *near]))
-        for row in rows[: self.position]:
+            note(" ".join([f"{sheet.name}: ignored the columns {listed(ignored)}.", *near]))
+        for row in sheet.rows[:position]:
             if len(row.filled()) > 2:
-                note(f"{self.sheet.place(row)}: ignored, since it stands above the header")
+                note(f"{sheet.place(row)}: ignored, since it stands above the header")
 
 
 def find_table(sheet: Sheet, table: str, names: Mapping[str, Iterable[str]], hints: Hints) -> Table:
@@ -86,7 +88,8 @@ def find_table(sheet: Sheet, table: str, names: Mapping[str, Iterable[str]], hin
         if len(columns) > 1:
             cause = f"a second column for {field}, after {shown(header.cells[columns[0]])}"
             raise sheet.error(header, columns[1], cause)
-    result = Table(sheet, position, {field: columns[0] for field, columns in found.items()})
+    first = {field: columns[0] for field, columns in found.items()}
+    result = Table(sheet, position, first, tuple(names))
     for field, wanted in own.items():
         if _columns_named(_by_key(header), wanted):
             hints.found_header(table, field)

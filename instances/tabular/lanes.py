@@ -56,7 +56,7 @@ def _long(
         field = next(iter(meanings))
         advice = f"Name it with --column {field}=HEADER. Distances go with {RATE}, costs without it"
         raise table.lacks(field, advice)
-    table.note_ignored(meanings)
+    reading.tables.append(table)
     costs: dict[str, dict[str, Any]] = {}
     for row in table.body():
         start = sheet.read(row, first, "from", starts)
@@ -89,6 +89,7 @@ def _matrix(reading: Reading, sheet: Sheet, starts: Ids, ends: Ids) -> Lanes:
     flipped, certain = _orientation(table, labels, starts, ends)
     down, across = (ends, starts) if flipped else (starts, ends)
     columns = _matrix_columns(table, labels, across)
+    reading.tables.append(table)
     rows: dict[str, Row] = {}
     costs: dict[str, dict[str, Any]] = {}
     for row in table.body():
@@ -197,7 +198,6 @@ def _matrix_columns(table: Table, labels: int, ids: Ids) -> dict[str, int]:
         table.columns[name] = column
     if not columns:
         raise sheet.error(header, None, f"the header names no {ids.kind}")
-    table.note_ignored(())
     return columns
 
 

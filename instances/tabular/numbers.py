@@ -35,6 +35,7 @@ def _pattern(decimal: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SURELY_POINT = re.compile(r"\d+\.(?:\d\d?|\d{4,})")
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -42,6 +43,8 @@ def readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that can read it."""
     if len(text) > _LONGEST:
         return {}
+    if _SURELY_POINT.fullmatch(text):  # nearly every cell, so worth a short cut
+        return {".": float(text)}
     text = (text if text.isascii() else text.translate(_SPELLINGS)).strip(_CURRENCIES)
     return {
         mark: float(text.translate(_PLAIN[mark]))

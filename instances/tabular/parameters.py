@@ -10,7 +10,7 @@ from locinv.instances.tabular.hints import FIELDS, RATE, parameter_named
 from locinv.instances.tabular.numbers import is_numeric
 from locinv.instances.tabular.reading import Reading
 from locinv.instances.tabular.sheet import Row, Sheet, key
-from locinv.instances.values import Path
+from locinv.instances.values import Path, fault
 
 _HEADERS = ("parameter", "name", "key", "setting", "field")
 _OUTSIDE = ("format", "model", "name")
@@ -45,7 +45,7 @@ def nested(found: dict[str, Any]) -> dict[str, Any]:
         holder = data
         for parent in parents:
             if parent == "robust" and "robust" in found:
-                raise InputError(f"robust is given both whole and as {name}")
+                raise fault(f"robust is given both whole and as {name}", "parameters", "robust")
             holder = holder.setdefault(parent, {})
         holder[last] = value
     data["parameters"].pop(RATE, None)
@@ -60,28 +60,33 @@ def _entries(sheet: Sheet) -> Iterator[tuple[str, Row, int]]:
     """Each parameter with the cell of its value."""
     for position, row in enumerate(sheet.rows):
         keys = [key(cell) for cell in row.cells]
-        table = Table(sheet, position, {})
         if "value" in keys:
             values = keys.index("value")
             names = next((keys.index(name) for name in _HEADERS if name in keys), values - 1)
             if names >= 0:
-                return _down(sheet, list(table.body()), names, values)
+                above = [r for r in sheet.rows[:position] if parameter_named(r.at(names))]
+                above = [r for r in above if r.at(values) is not None]
+                return _down(sheet, [*above, *Table(sheet, position, {}).body()], names, values)
+    return _without_header(sheet) if sheet.rows else iter(())
+
+
+def _without_header(sheet: Sheet) -> Iterator[tuple[str, Row, int]]:
+    for position, row in enumerate(sheet.rows):
+        table = Table(sheet, position, {})
         named = [column for column in row.filled() if parameter_named(row.cells[column])]
         if len(named) > 1 or (named and len(row.filled()) == 1 and _one_value_below(table)):
             return _across(table)
         if named:
-            rows = sheet.rows[position:]
-            for other in rows:
-                if other.filled()[-1] > named[0] + 1:
-                    raise sheet.error(
-                        other, None, "more than a name and a value; add the header parameter,value"
-                    )
+            names, values = named[0], named[0] + 1
             # A number beside an unknown name is a misspelt parameter, not a title.
-            above = [other for other in sheet.rows[:position] if is_numeric(other.at(named[0] + 1))]
-            return _down(sheet, above + rows, named[0], named[0] + 1)
-    if sheet.rows:
-        raise InputError(f"{sheet.name}: expected the columns parameter and value")
-    return iter(())
+            rows = [above for above in sheet.rows[:position] if is_numeric(above.at(values))]
+            rows += sheet.rows[position:]
+            for other in rows:
+                if other.filled()[-1] > values:
+                    cause = "more than a name and a value; add the header parameter,value"
+                    raise sheet.error(other, None, cause)
+            return _down(sheet, rows, names, values)
+    raise InputError(f"{sheet.name}: expected the columns parameter and value")
 
 
 def _one_value_below(table: Table) -> bool:

@@ -25,6 +25,7 @@ class Reading:
     numbers: Numbers
     model: str = ""
     products: Ids = field(default_factory=lambda: Ids("product", ()))
+    tables: list[Table] = field(default_factory=list)
     cells: dict[Path, tuple[Sheet, Row, int | None]] = field(default_factory=dict)
     """Where each value came from, for the messages of the instance's own checks."""
 

@@ -35,7 +35,7 @@ def read_records(reading: Reading, part: str, sheet: Sheet) -> list[dict[str, An
     fill = [f for f in fields if f in reading.hints.fill(part) and _fills(reading, part, f)]
     present = {meanings[header][0] for header in table.columns if header in meanings}
     _check_columns(reading, table, part, {"id", *present, *fill})
-    table.note_ignored(fields)
+    reading.tables.append(table)
 
     records: list[dict[str, Any]] = []
     positions: dict[str, int] = {}

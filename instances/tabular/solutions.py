@@ -4,7 +4,7 @@ from typing import Any
 
 from locinv.instances.errors import InputError, shown
 from locinv.instances.solution import Solution
-from locinv.instances.tabular.header import Table, find_table
+from locinv.instances.tabular.header import Table, find_table, note_ignored
 from locinv.instances.tabular.hints import Hints
 from locinv.instances.tabular.numbers import Numbers
 from locinv.instances.tabular.sheet import Row, Sheet, cell_text, key, protected
@@ -32,7 +32,7 @@ def solution_data(sheet: Sheet, decimal: str | None = None) -> dict[str, Any]:
             raise table.lacks(field, "A solution has the columns retailer and dc")
     policies = _policy_columns(table)
     table.columns.update({_POLICY + name: column for name, column in policies.items()})
-    table.note_ignored(_NAMES)
+    note_ignored([table])
     numbers = Numbers(decimal)
     numeric = [name for name in table.columns if name in ("stop", "total_cost") or "." in name]
     rows = list(table.body())

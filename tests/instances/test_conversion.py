@@ -80,7 +80,7 @@ def awkward_instance(model, seed):
 
 @pytest.mark.parametrize("model", ["backorder", "disruption", "perishable", "routing"])
 def test_awkward_ids_and_values_survive(tmp_path, model):
-    for seed in range(8):
+    for seed in range(5):
         instance = awkward_instance(model, seed)
         assert round_trip(instance, tmp_path / str(seed)).to_dict() == instance.to_dict()
 

@@ -84,6 +84,7 @@ def test_another_code_page_is_announced_and_can_be_named(read, caplog):
         {"parameters": "Model,Replenishment rate\nBackorder,2000\n"},
         {"transport_cost": "Elm,007,site\n7,4.5,Zürich\n,3,Bern\n"},
         {"parameters": "value,parameter\nbackorder,model\n2000,replenishment_rate\n"},
+        {"parameters": "Model\n" + CLEAN["parameters"]},
         {"parameters": "model,backorder\nreplenishment_rate,2000\n"},
         {"parameters": "name,value,unit\nmodel,backorder,\nreplenishment_rate,2000,a day\n"},
         {

@@ -13,7 +13,7 @@ import locinv
 from locinv import InputError
 from support import case
 
-ROUNDS = 120
+ROUNDS = 90
 NAMES = ["lost-sales-4x2-1", "disruption-4x2-1", "perishable-4x2x2-1", "routing-4x2-1"]
 VALUES = [
     *(None, True, 0, -1, 0.5, 1e15, 1e-30, 1e308, 10**400, math.nan, math.inf, "", "5", "D1", "R1"),

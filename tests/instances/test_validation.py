@@ -1,5 +1,6 @@
 import json
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -155,6 +156,27 @@ def test_limits(tmp_path):
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 256 MiB"):
         locinv.read(tmp_path / "huge.json")
+
+
+@pytest.mark.parametrize("name", [BACKORDER, LOST, FUZZY])
+def test_no_cost_overflows_within_the_limits(name):
+    draw = random.Random(name)
+
+    def extreme(value):
+        if isinstance(value, dict):
+            kept = ("storage_capacity",)
+            return {key: item if key in kept else extreme(item) for key, item in value.items()}
+        if isinstance(value, list) and not isinstance(value[0], float):
+            return [extreme(item) for item in value]
+        is_amount = isinstance(value, float | list)
+        return draw.choice([limits.SMALLEST, limits.LARGEST]) if is_amount else value
+
+    costs = []
+    for _ in range(60):
+        instance = Instance.from_dict(extreme(case(name).to_dict()))
+        costs.append(locinv.evaluate(instance, {r.id: "D1" for r in instance.retailers}).cost)
+    assert np.isfinite([cost for cost in costs if cost is not None]).all()
+    assert any(costs)
 
 
 def test_display_is_short_and_escaped():

@@ -140,6 +140,18 @@ def test_a_fault_in_a_dataframe_names_row_and_column():
         locinv.from_tables(**tables | {"dcs": 5})
 
 
+def test_one_table_may_serve_as_dcs_and_retailers(caplog):
+    towns = pd.DataFrame(
+        {"id": [1, 2], "x": [0, 3], "y": [0, 4], "demand": 1, "fixed_cost": 9, "mayor": "x"}
+    )
+    parameters = {"replenishment_rate": 9, "cost_per_distance": 2}
+    instance = locinv.from_tables(
+        towns, towns, model="backorder", parameters=parameters, fill=FREE_STOCK
+    )
+    assert instance.transport_cost["1"] == {"1": 0, "2": 10}
+    assert caplog.messages == ["Note: dcs and retailers: ignored the columns 'mayor'."]
+
+
 def test_a_bare_matrix_supplies_the_ids(tmp_path):
     pd.DataFrame({"A": [1, 2], "B": [3, 4]}, index=["N", "S"]).to_excel(tmp_path / "m.xlsx")
     fill = {"model": "backorder", "replenishment_rate": 9, "fixed_cost": 1, "demand": 1}
