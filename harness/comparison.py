@@ -1,8 +1,10 @@
 """`compare`: methods over instances and seeds, measured against the proven optimum."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from locinv.harness.experiment import tables
@@ -12,10 +14,12 @@ from locinv.harness.experiment.plan import checked_limit, method_tasks, named_in
 from locinv.harness.experiment.provenance import provenance
 from locinv.harness.experiment.runner import run_tasks
 from locinv.harness.experiment.statistics import Sample, Samples
+from locinv.harness.experiment.store import SAVED_RUNS
 from locinv.harness.experiment.task import Outcome, Task
-from locinv.harness.report.document import Report
+from locinv.harness.report.document import Report, save_runs
 from locinv.harness.report.network import network_figure
 from locinv.harness.report.parts import Figure, Part
+from locinv.instances.atomic import write_text
 from locinv.instances.errors import InputError
 from locinv.instances.schema import Instance
 
@@ -54,11 +58,29 @@ def compare(
     limit = checked_limit(time_limit, "the time limit")
     tasks += method_tasks(named, methods, seeds_from(seed, runs), limit)
 
-    outcomes = run_tasks(tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+    def save_interim(so_far: list[Outcome]) -> None:
+        if out is not None and len(frame := runs_frame(so_far, with_references=False)):
+            save_runs(frame, out)
+
+    outcomes = run_tasks(
+        tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress, interim=save_interim
+    )
     report = _report(outcomes, target)
     if out is not None:
-        report.save(out)
+        _replace_report(report, Path(out))
     return report
+
+
+def _replace_report(report: Report, out: Path) -> None:
+    """A table left from the last comparison, such as its failed runs, would pass for this one's."""
+    listing = out / SAVED_RUNS / "report-files.txt"
+    names = [f"{stem}.{kind}" for stem in report.tables for kind in ("csv", "md", "tex")]
+    names += [f"{stem}.{kind}" for stem in report.figures for kind in ("png", "pdf")]
+    with suppress(OSError, ValueError):
+        for name in set(listing.read_text().split()) - set(names):
+            (out / Path(name).name).unlink(missing_ok=True)
+    write_text(listing, "\n".join(names) + "\n")
+    report.save(out)
 
 
 def _report(outcomes: Sequence[Outcome], target: float) -> Report:

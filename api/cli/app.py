@@ -4,27 +4,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata
-from importlib.util import find_spec
+from importlib import metadata
 from typing import Annotated
 
 import typer
 
-from locinv.cli.output import BAD_INPUT, INTERRUPTED
+from locinv.cli import check, compare, data, export, reproduce, simulate, solve, sweep, tune
+from locinv.cli.output import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 from locinv.instances.errors import InputError
-
-_COMMANDS = {
-    "solve": "solve",
-    "check": "check",
-    "compare": "compare",
-    "reproduce": "reproduce",
-    "generate": "data",
-    "convert": "data",
-    "export": "export",
-    "sweep": "sweep",
-    "tune": "tune",
-    "simulate": "simulate",
-}
 
 app = typer.Typer(
     add_completion=False,
@@ -33,9 +20,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _name, _module in _COMMANDS.items():
-    if find_spec(f"locinv.cli.{_module}"):
-        app.command(_name)(getattr(import_module(f"locinv.cli.{_module}"), _name))
+for _command in (
+    solve.solve,
+    check.check,
+    compare.compare,
+    reproduce.reproduce,
+    data.generate,
+    data.convert,
+    export.export,
+    sweep.sweep,
+    tune.tune,
+    simulate.simulate,
+):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,22 +57,38 @@ def _locinv(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     try:
         status = _run(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # Python flushes once more on its way out, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except OSError as error:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            # Python flushes once more on its way out, and would fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if not isinstance(error, BrokenPipeError):
+            print(f"Error: {error}", file=sys.stderr)
+        return NO_SOLUTION
+    except MemoryError:
+        print("Error: out of memory", file=sys.stderr)
+        return NO_SOLUTION
     except KeyboardInterrupt:
         return INTERRUPTED
     return status
+
+
+def _prepare_streams() -> None:
+    """Survive a closed stream, and a terminal that cannot show every name."""
+    for descriptor, name in ((1, "stdout"), (2, "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+            setattr(sys, name, os.fdopen(descriptor, "w"))
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _run(arguments: Sequence[str] | None) -> int:

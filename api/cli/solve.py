@@ -34,10 +34,10 @@ def solve(
         Path | None, Option(metavar="FILE", help="A feasible solution to begin from.")
     ] = None,
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="The Pyomo solver for minlp or milp.")
+        str | None, Option(metavar="NAME", help="The Pyomo solver for minlp. Default: SCIP.")
     ] = None,
     formulation: Annotated[
-        str | None, Option(metavar="NAME", help="The formulation for milp.")
+        str | None, Option(metavar="NAME", help="The formulation for milp: load or subset.")
     ] = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A setting of the method.")

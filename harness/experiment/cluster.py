@@ -1,10 +1,11 @@
 """Tasks on a Dask cluster. Each of its threads drives a worker process of ours."""
 
+import logging
 import sys
 import threading
 import uuid
-from collections.abc import Generator, Mapping
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from typing import Any
 
@@ -23,7 +24,7 @@ def cluster_replies(
 ) -> Generator[tuple[int, Reply], None, None]:
     """Each task's number and reply, as they end. Dask repeats the tasks of a worker that dies."""
     experiment, version = uuid.uuid4().hex, metadata.version("locinv")
-    with _connect(address) as client:
+    with _quiet_client(), _connect(address) as client:
         from distributed import as_completed
 
         if not client.nthreads():
@@ -40,6 +41,17 @@ def cluster_replies(
                 with suppress(Exception):
                     client.cancel(list(numbers))
                     client.run(_dismiss, experiment)
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs a lost connection with a traceback; we report it in a sentence."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def _connect(address: str) -> Any:

@@ -54,6 +54,6 @@ def describe_error(error: BaseException, file: str | None = None) -> str:
     """The error and its innermost line, in `file` if it passed through that."""
     frames = traceback.extract_tb(error.__traceback__)
     frame = ([frame for frame in frames if frame.filename == file] or frames)[-1]
-    return (
-        f"{type(error).__name__}: {error!s:.300} ({Path(frame.filename).name}, line {frame.lineno})"
-    )
+    # Code from a notebook, or sent by value, has no file.
+    place = frame.name if frame.filename.startswith("<") else Path(frame.filename).name
+    return f"{type(error).__name__}: {error!s:.300} ({place}, line {frame.lineno})"

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Generator, Sequence
+import time
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from numbers import Integral
@@ -17,6 +18,8 @@ from locinv.harness.report.status import LatestProgress, status_line
 from locinv.instances.errors import InputError
 
 _Replies = Generator[tuple[int, Reply], None, None]
+_INTERIM_PAUSE = 30
+"""Interim results take at most one part in this many of the time."""
 
 
 def run_tasks(
@@ -26,17 +29,19 @@ def run_tasks(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    interim: Callable[[list[Outcome]], None] | None = None,
 ) -> list[Outcome]:
     """Each task's outcome, in order. Ctrl-C raises KeyboardInterrupt.
 
     With `out`, each run is saved under that folder as it ends, and is not run again. `jobs` local
     processes share the work, or the Dask cluster at `scheduler`. `progress` goes to standard error.
+    `interim` is shown the outcomes so far, as often as takes little time, and after Ctrl-C.
     """
     if not isinstance(jobs, Integral) or jobs < 1:
         raise InputError(f"jobs must be a whole number from 1, not {jobs!r}")
     if scheduler is not None and jobs > 1:
         raise InputError("give either jobs or a scheduler: a cluster uses all its workers")
-    experiment = _Experiment(list(tasks), out)
+    experiment = _Experiment(list(tasks), out, interim)
     if progress and experiment.outcomes:
         reused = f"{len(experiment.outcomes)} of {len(tasks)} runs"
         print(f"Reusing {reused} saved in {out}.", file=sys.stderr)
@@ -44,6 +49,7 @@ def run_tasks(
         with status_line(experiment.status, progress):
             experiment.run(jobs, scheduler)
     except KeyboardInterrupt:
+        experiment.show_interim()
         if progress and out is not None:
             saved = f"{len(experiment.outcomes)} of {len(tasks)} runs are saved in {out}"
             print(f"Interrupted. {saved}; run it again to resume.", file=sys.stderr)
@@ -52,8 +58,14 @@ def run_tasks(
 
 
 class _Experiment:
-    def __init__(self, tasks: list[Task], out: str | PathLike[str] | None) -> None:
-        self._tasks = tasks
+    def __init__(
+        self,
+        tasks: list[Task],
+        out: str | PathLike[str] | None,
+        interim: Callable[[list[Outcome]], None] | None,
+    ) -> None:
+        self._tasks, self._interim, self._interim_due = tasks, interim, 0.0
+        self._trouble = ""
         self._store = None if out is None else Store(out, tasks)
         self._current: tuple[Task, LatestProgress] | None = None
         self.outcomes = {
@@ -67,7 +79,7 @@ class _Experiment:
         if current := self._current:
             task, latest = current
             text += f"  {task.instance.name}, {task.name}: {latest.text()}"
-        return text
+        return text + self._trouble
 
     def run(self, jobs: int, scheduler: str | None) -> None:
         waiting = {n: task for n, task in enumerate(self._tasks) if n not in self.outcomes}
@@ -77,17 +89,16 @@ class _Experiment:
             for number, task in waiting.items()
             if (task.method.is_isolated if isinstance(task.method, OwnMethod) else is_parallel)
         }
-        # The user's methods go first: they are the likeliest to need mending.
-        if packed:
-            path = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
-            if scheduler is None:
-                self._collect(_local_replies(jobs, packed, path))
-            else:
-                self._collect(cluster_replies(scheduler, packed, path))
         for number, task in waiting.items():
             if number not in packed:
                 self._current = task, (latest := LatestProgress())
                 self._finish(number, execute(task, progress=latest))
+        self._current = None
+        path = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
+        if packed and scheduler is None:
+            self._collect(_local_replies(jobs, packed, path))
+        elif packed and scheduler is not None:
+            self._collect(cluster_replies(scheduler, packed, path))
 
     def _collect(self, replies: _Replies) -> None:
         with closing(replies):
@@ -96,7 +107,7 @@ class _Experiment:
                 if kind == "error":
                     raise InputError(content)
                 if kind == "lost":
-                    self.outcomes[number] = Outcome(task, "crashed", message=content)
+                    self._finish(number, Outcome(task, "crashed", message=content))
                 else:
                     self._finish(number, Outcome.from_dict(task, content))
 
@@ -104,6 +115,16 @@ class _Experiment:
         if self._store:
             self._store.save(number, outcome)
         self.outcomes[number] = outcome
+        if outcome.message:
+            self._trouble = f"  ({outcome.task.name}: {outcome.status}: {outcome.message})"
+        if time.monotonic() >= self._interim_due:
+            self.show_interim()
+
+    def show_interim(self) -> None:
+        if self._interim and self.outcomes:
+            began = time.monotonic()
+            self._interim([outcome for _, outcome in sorted(self.outcomes.items())])
+            self._interim_due = began + _INTERIM_PAUSE * (time.monotonic() - began)
 
 
 def _local_replies(jobs: int, packed: dict[int, bytes], search_path: list[str]) -> _Replies:

@@ -13,6 +13,7 @@ from locinv.harness.experiment.task import Outcome, OwnMethod, Task
 from locinv.instances.atomic import write_text
 from locinv.instances.errors import InputError
 
+SAVED_RUNS = "saved-runs"
 _PROOFS = ("optimal", "infeasible")
 
 
@@ -20,7 +21,7 @@ class Store:
     """The hashes are taken before anything runs, since running may change users' objects."""
 
     def __init__(self, out: str | PathLike[str], tasks: list[Task]) -> None:
-        self._folder, self._tasks = Path(out) / "saved-runs", tasks
+        self._folder, self._tasks = Path(out) / SAVED_RUNS, tasks
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -44,8 +45,8 @@ class Store:
         return proof or self._read(task, f"run-{self._runs[number]}")
 
     def save(self, number: int, outcome: Outcome) -> None:
-        if outcome.status == "refused":
-            return  # the missing solver may be there next time
+        if outcome.status in ("refused", "crashed"):
+            return  # the missing solver, library or memory may be there next time
         is_proof = outcome.task.reference and outcome.status in _PROOFS
         stem = f"proof-{self._problems[number]}" if is_proof else f"run-{self._runs[number]}"
         task = outcome.task

@@ -41,7 +41,7 @@ class Report:
         """Write runs.csv; report.html, .md and .tex; and each table and figure on its own."""
         out, parts, images = Path(folder), self._named_parts(), {}
         if self.runs is not None:
-            write_text(out / "runs.csv", table_csv(Table("runs", self.runs)))
+            save_runs(self.runs, out)
         for part in parts:
             if isinstance(part, Table):
                 write_text(out / f"{part.name}.csv", table_csv(part))
@@ -73,6 +73,10 @@ class Report:
 
     def _repr_html_(self) -> str:
         return parts_html(self.title, self.parts)
+
+
+def save_runs(runs: "pd.DataFrame", folder: str | PathLike[str]) -> None:
+    write_text(Path(folder) / "runs.csv", table_csv(Table("runs", runs)))
 
 
 def _renamed(part: Table | Figure, name: str) -> Table | Figure:

@@ -14,7 +14,6 @@ from matplotlib.figure import Figure as Canvas
 
 from locinv.harness.report.parts import Figure
 from locinv.harness.report.style import COLOURS
-from locinv.harness.report.style import legend as legend
 from locinv.instances.atomic import replacing
 from locinv.instances.errors import InputError
 

@@ -10,6 +10,7 @@ import locinv
 from locinv.harness.experiment import worker
 from locinv.harness.experiment.own import command
 from locinv.harness.experiment.task import Task
+from locinv.harness.report import document
 from support import OPTIMA, case
 
 NAME = "lost-sales-11x5-1"
@@ -141,3 +142,12 @@ def test_a_worker_that_is_killed_gets_a_second_chance(tmp_path):
         return ALL_AT_D1
 
     assert locinv.compare(case(NAME), [killed_once], runs=1).runs.status.tolist() == ["feasible"]
+
+
+def test_no_table_of_an_earlier_comparison_is_left(tmp_path, monkeypatch):
+    monkeypatch.setattr(document, "_save_figure", lambda figure, folder: b"picture")
+    methods = {"mine": {"solutions": tmp_path / "mine.json"}}
+    for assignment, fails in (({"R1": "D1"}, True), (ALL_AT_D1, False)):
+        (tmp_path / "mine.json").write_text(json.dumps({"assignment": assignment}))
+        locinv.compare(case(NAME), methods, out=tmp_path)
+        assert (tmp_path / "problems.tex").exists() == fails

@@ -135,6 +135,7 @@ def test_sigkill_leaves_no_process_and_loses_no_run(tmp_path):
     wait_for(lambda: not any(map(is_running, (tmp_path / "pids").read_text().split())))
 
     (tmp_path / "hold").unlink()
+    assert "mine,0,feasible" in (tmp_path / "out" / "runs.csv").read_text()
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True)
     assert (tmp_path / "finished").read_text().split() == ["0", "1", "2", "3"]
     instance, expected = case(NAME), []

@@ -107,7 +107,7 @@ def _assignments(problem: Problem, population: Any) -> Ints:
         given = np.asarray(population)
     except ValueError:
         given = np.empty((1, 0))
-    if given.shape[1:] == shape[1:] and shape[0] > 1:
+    if shape[0] > 1 and given.shape[1:] == shape[1:]:
         given = given[:, None].repeat(shape[0], axis=1)
     if given.shape[1:] not in (shape, shape[1:]) or given.dtype.kind not in "iuf":
         raise InputError(
@@ -115,9 +115,16 @@ def _assignments(problem: Problem, population: Any) -> Ints:
             f"not {population[0]!r:.60}"
         )
     is_whole = given.dtype.kind != "f" or (given == np.floor(given)).all()
-    if not (is_whole and given.min() >= 0 and given.max() < problem.n_dcs):
+    positions = given.astype(np.int64, order="C").reshape(-1, *shape)
+    if not (is_whole and _all_below(positions, problem.n_dcs)):
         raise InputError(f"a DC's position is a whole number from 0 to {problem.n_dcs - 1}")
-    return given.astype(np.int64, order="C").reshape(-1, *shape)
+    return positions
+
+
+def _all_below(positions: Ints, limit: int) -> bool:
+    # Read as unsigned, a negative number is huge, so that one pass checks both ends.
+    flat = positions.ravel().view(np.uint64)
+    return bool(flat[flat.argmax()] < limit)
 
 
 def _tours(problem: Problem, routes: Any) -> list[Tour]:
