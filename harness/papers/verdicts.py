@@ -20,7 +20,7 @@ def trend(
 ) -> str:
     """Judge a series that should rise, or fall. A missing value is a point without a solution."""
     known = [value for value in values if value is not None]
-    evidence = ", ".join(format_value(value, ",.0f") for value in values)
+    evidence = " → ".join(format_value(value, ",.0f") for value in values)
     if len(known) < 2:
         return verdict(claim, OPEN, evidence, proofs)
     steps = [_direction(before, after) * (1 if rises else -1) for before, after in pairwise(known)]
