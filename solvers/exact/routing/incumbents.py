@@ -26,7 +26,7 @@ class Incumbents:
         self._searches = 0
         self._seen: set[frozenset[int]] = set()
 
-    def first(self) -> None:
+    def construct(self) -> None:
         """Something to return, should the time limit come soon."""
         self._annealer.improve(np.flatnonzero(self._graph.max_load >= 0).tolist(), [], 1)
 

@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from locinv.models.problem import Problem
+from locinv.models.arrays import Floats
 from locinv.solvers.exact.routing import branching, cuts
 from locinv.solvers.exact.routing.graph import Graph
 from locinv.solvers.exact.routing.incumbents import Incumbents
 from locinv.solvers.exact.routing.load_costs import LoadCosts
 from locinv.solvers.exact.routing.master import Mix, NumericalError
-from locinv.solvers.exact.routing.node import Node, root_node
+from locinv.solvers.exact.routing.node import Node
 from locinv.solvers.exact.routing.pricing import Pricing
 from locinv.solvers.exact.routing.relaxation import Relaxation
 from locinv.solvers.exact.routing.rows import Row
@@ -26,18 +26,21 @@ _MOST_TRIPLES = 150
 
 
 class Tree:
-    def __init__(
-        self, problem: Problem, run: Run, graph: Graph, load_costs: LoadCosts, found: Incumbents
-    ) -> None:
+    def __init__(self, run: Run, graph: Graph, load_costs: LoadCosts, found: Incumbents) -> None:
         self._run, self._graph, self._load_costs, self._found = run, graph, load_costs, found
         self._pricing = Pricing(graph, run.checkpoint)
         self._waiting: list[tuple[float, int, Node]] = []
         self._order = count()
         self._settled = math.inf
         """The lowest bound of any part that has left the tree."""
-        self._push(replace(root_node(problem, graph), bound=run.bound or 0.0))
 
-    def search(self) -> None:
+    def without_useless_dcs(self, node: Node, bound_if_open: Floats) -> Node:
+        useless = (bound_if_open >= self._run.cutoff) & ~node.must_open
+        self._settle(bound_if_open[useless].min(initial=math.inf))
+        return node.closing(useless)
+
+    def search(self, root: Node) -> None:
+        self._push(root)
         while self._waiting and not self._run.is_closed:
             self._run.checkpoint()
             node = heapq.heappop(self._waiting)[-1]
@@ -79,33 +82,37 @@ class Tree:
             self._push(replace(child, bound=relaxation.bound))
 
     def _bound_and_branch(self, node: Node, relaxation: Relaxation) -> branching.Children:
-        master, previous = relaxation.master, -math.inf
-        while True:
-            relaxation.converge()
-            if relaxation.is_closed:
-                return None
-            mix = master.mix()
-            self._found.round_off(mix)
-            if relaxation.is_closed:
-                return None
-            master.trim_routes(relaxation.kept_routes)
-            master.trim_cuts()
+        graph, master, previous = self._graph, relaxation.master, -math.inf
+        while mix := self._solve(relaxation):
+            node = replace(node, rows=tuple(master.rows), routes=master.routes)
+            node = self.without_useless_dcs(node, relaxation.bound_if_open)
             gap = min(self._run.cutoff - relaxation.bound, relaxation.bound or 1.0)
             is_rising = relaxation.value - previous > _WORTH_MORE_CUTS * gap
             previous = relaxation.value
-            node = self._inherit(node, relaxation)
             children = branching.on_open_dcs(node, mix) or branching.on_load(
                 node, mix, self._load_costs, _WORTH_A_LOAD_SPLIT * gap
             )
             if is_rising and self._strengthen(relaxation, mix, is_located=not children):
                 continue
-            children = children or branching.on_routes(node, mix, self._graph, master, gap)
+            children = children or branching.on_routes(node, mix, graph, master, gap)
             if children or not self._forbid_cycles(relaxation, mix):
                 return (
                     children
-                    or branching.on_load(node, mix, self._load_costs, gap / (4 * self._graph.m))
-                    or branching.on_any_assignment(node, mix, self._graph)
+                    or branching.on_load(node, mix, self._load_costs, gap / (4 * graph.m))
+                    or branching.on_any_assignment(node, mix, graph)
                 )
+        return None
+
+    def _solve(self, relaxation: Relaxation) -> Mix | None:
+        """The relaxation's solution, or None if the node is closed."""
+        relaxation.converge()
+        if relaxation.is_closed:
+            return None
+        mix = relaxation.master.mix()
+        self._found.round_off(mix)
+        relaxation.master.trim_routes(relaxation.kept_routes)
+        relaxation.master.trim_cuts()
+        return None if relaxation.is_closed else mix
 
     def _strengthen(self, relaxation: Relaxation, mix: Mix, *, is_located: bool) -> bool:
         graph, master = self._graph, relaxation.master
@@ -129,10 +136,3 @@ class Tree:
         self._pricing.forbid_cycles(mix.routes)
         relaxation.master.drop_routes(self._graph.has_cycle(relaxation.master.routes))
         return True
-
-    def _inherit(self, node: Node, relaxation: Relaxation) -> Node:
-        """The node with its cuts and columns, and without the DCs that cannot pay."""
-        useless = (relaxation.bound_if_open >= self._run.cutoff) & ~node.must_open
-        self._settle(relaxation.bound_if_open[useless].min(initial=math.inf))
-        master = relaxation.master
-        return replace(node.closing(useless), rows=tuple(master.rows), routes=master.routes)
