@@ -66,7 +66,7 @@ def search(
 
 
 def _likely_objective(model: Arrays, start: Floats | None, cutoff: float) -> float:
-    known = min(cutoff, math.inf if start is None else model.cost @ start + model.offset)
+    known = min(cutoff, math.inf if start is None else float(model.cost @ start) + model.offset)
     if 0 < abs(known) < math.inf:
         return abs(known)
     costs = np.abs(model.cost[model.cost != 0])

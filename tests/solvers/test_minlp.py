@@ -2,11 +2,11 @@ from importlib.util import find_spec
 
 import pyomo.environ as pyo
 import pytest
+from small_instances import DIRECT_MODELS, Erlang, assert_settles, awkward
 
 import locinv
 from locinv.solvers.exact import minlp, minlp_solvers
 from locinv.solvers.exact.mip_worker import in_thread
-from small_instances import DIRECT_MODELS, Erlang, assert_settles, awkward
 from support import OPTIMA, case
 
 needs_scip = pytest.mark.skipif(not find_spec("pyscipopt"), reason="needs the scip extra")
