@@ -10,7 +10,7 @@ from itertools import pairwise
 from locinv.harness.report.layout import Column, blocks
 from locinv.harness.report.parts import Figure, Part, Table, printable
 
-_PAGE_WIDTH = 96
+_PAGE_WIDTH = 104
 _LINES_PER_PAGE = 45
 _OGONEK = "\u0328"
 

@@ -108,7 +108,9 @@ def _draw(
         used = sorted(set(design.assignment[p].tolist()) - {-1})
         colours = {k: COLOURS[number % len(COLOURS)] for number, k in enumerate(used)}
         _draw_links(axes, problem, design, p, at, colours)
-        entries |= _draw_nodes(axes, problem, design.assignment[p].tolist(), at, colours)
+        assignment = design.assignment[p].tolist()
+        entries |= _draw_nodes(axes, problem, assignment, at, colours)
+        _draw_labels(axes, problem, assignment, at, is_diagram=places is None)
     legend(canvas, entries, loc="outside lower center", ncols=3)
 
 
@@ -154,16 +156,25 @@ def _draw_nodes(
             xs, ys = zip(*(at[node] for node in nodes), strict=True)
             axes.scatter(xs, ys, c=list(nodes.values()), zorder=layer, **style)
             entries[label] = axes.scatter([], [], c="white" if nodes is idle else "0.4", **style)
-
-    box = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 0.8}
-    for k in colours:
-        _label(axes, problem.dc_ids[k], at[first_dc + k], (0, -1), 8, weight="bold", bbox=box)
-    hubs = {(problem.dc_ids[k], at[first_dc + k]) for k in colours}
-    for i in retailers if problem.n_retailers <= _MOST_LABELS else ():
-        if (problem.retailer_ids[i], at[i]) not in hubs:
-            x, y = at.get(first_dc + assignment[i], at[i]) if assignment[i] >= 0 else at[i]
-            _label(axes, problem.retailer_ids[i], at[i], (at[i][0] - x, at[i][1] - y), 5, size=7)
     return entries
+
+
+def _draw_labels(
+    axes: "Axes", problem: Problem, assignment: list[int], at: dict[int, Point], is_diagram: bool
+) -> None:
+    hubs = {k: at[problem.n_retailers + k] for k in assignment if k >= 0}
+    is_crowded = problem.n_retailers > _MOST_LABELS
+    box = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 0.8}
+    for k, (x, y) in hubs.items():
+        # In a crowded diagram, a name next to its DC would hide a retailer.
+        place, away = ((x, y - 1), 4) if is_diagram and is_crowded else ((x, y), 8)
+        size = 7 if is_crowded else 9.5
+        _label(axes, problem.dc_ids[k], place, (0, -1), away, size=size, weight="bold", bbox=box)
+    named = {(problem.dc_ids[k], place) for k, place in hubs.items()}
+    for i, name in enumerate(() if is_crowded else problem.retailer_ids):
+        if i in at and (name, at[i]) not in named:
+            x, y = hubs.get(assignment[i], at[i])
+            _label(axes, name, at[i], (at[i][0] - x, at[i][1] - y), 5, size=7)
 
 
 def _label(axes: "Axes", text: str, at: Point, towards: Point, away: float, **style: Any) -> None:

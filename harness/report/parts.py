@@ -77,6 +77,7 @@ class Table:
         """Per column, whether it holds numbers, which are aligned right and never wrapped."""
         return [
             any(_is_number(row[position]) for row in self.rows)
+            or all(row[position] is None for row in self.rows)
             for position in range(len(self.columns))
         ]
 

@@ -9,6 +9,7 @@ from typing import Any
 from locinv.harness.report.parts import Figure, Part, Table, printable
 
 _MARKDOWN = re.compile(r"[\\`*_\[\]|#$~]|^[-+=](?=[^\d∞])|(?<=^\d)[.)](?=\s)")
+_INTERVAL = re.compile(r"\[[-\d.,%∞ ]+\]")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -48,4 +49,6 @@ def table_markdown(table: Table) -> str:
 
 
 def _escape(text: str) -> str:
+    if _INTERVAL.fullmatch(text):
+        return text
     return _MARKDOWN.sub(r"\\\g<0>", printable(text)).translate(_ENTITIES)

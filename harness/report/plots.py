@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import LogLocator
 
 from locinv.harness.report.parts import Figure
 from locinv.harness.report.style import COLOURS
@@ -69,5 +70,8 @@ def _plain_log_ticks(axes: Axes) -> None:
     """The stock labels of a logarithmic axis are mathematics, which is switched off."""
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() in ("log", "symlog") and axis.isDefault_majfmt:
+            low, high = sorted(axis.get_view_interval())
+            if axis.get_scale() == "log" and high < 100 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
             axis.set_minor_formatter(lambda value, _: "")

@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -69,10 +70,19 @@ def test_every_way_of_going_wrong_is_recorded(tmp_path):
     assert len(report.tables["problems"]) == 11
 
 
-def test_a_hung_function_is_killed(monkeypatch):
-    set_alarm = worker._Worker._set_alarm
-    monkeypatch.setattr(worker._Worker, "_set_alarm", lambda self, s: set_alarm(self, s and 0.1))
-    runs = locinv.compare(case(NAME), [lambda trial: time.sleep(600)], runs=1).runs
+def test_a_killed_worker_gets_a_second_chance_and_a_hung_one_is_ended(tmp_path, monkeypatch):
+    def dies_then_hangs(trial):
+        if not (tmp_path / "mark").exists():
+            (tmp_path / "mark").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(600)
+
+    def impatient(self, seconds):
+        set_alarm(self, seconds and 0.2 if next(attempts) else None)
+
+    set_alarm, attempts = worker._Worker._set_alarm, itertools.count()
+    monkeypatch.setattr(worker._Worker, "_set_alarm", impatient)
+    runs = locinv.compare(case(NAME), [dies_then_hangs], runs=1).runs
     assert runs.status.tolist() == ["timeout"]
 
 
@@ -132,16 +142,6 @@ def test_an_infeasible_instance_and_a_method_that_does_not_apply():
 def test_mistakes_are_refused_before_anything_runs(arguments, message):
     with pytest.raises(locinv.InputError, match=message):
         locinv.compare(case(NAME), **arguments)
-
-
-def test_a_worker_that_is_killed_gets_a_second_chance(tmp_path):
-    def killed_once(trial):
-        if not (tmp_path / "mark").exists():
-            (tmp_path / "mark").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return ALL_AT_D1
-
-    assert locinv.compare(case(NAME), [killed_once], runs=1).runs.status.tolist() == ["feasible"]
 
 
 def test_no_table_of_an_earlier_comparison_is_left(tmp_path, monkeypatch):

@@ -146,7 +146,7 @@ def test_sigkill_leaves_no_process_and_loses_no_run(tmp_path):
 
 
 def test_two_jobs_give_the_costs_of_one():
-    instances = [case(NAME), case("routing-4x2-1")]
+    instances = [case(NAME), case("backorder-10x4-1")]
     one, two = (locinv.compare(instances, ["sa"], runs=3, jobs=jobs).runs for jobs in (1, 2))
     assert one.drop(columns="seconds").equals(two.drop(columns="seconds"))
 
