@@ -24,11 +24,9 @@ def check(
     load: Loader,
 ) -> None:
     """Audit a solution: its violations, its real cost and its true gap."""
-    from locinv.instances.solution_files import read_solution
-
     check_time_limit(time_limit)
     with output.prints_to_stderr():
-        data, given = load(instance), read_solution(solution)
+        data, given = load(instance), load.solution(solution)
 
         from locinv.harness import audit
         from locinv.harness.report.status import LatestProgress, status_line

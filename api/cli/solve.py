@@ -68,7 +68,10 @@ def solve(
 
     with output.prints_to_stderr():
         data = load(instance)
-        result = _solve(data, method, start, time_limit=time_limit, seed=seed, gap=gap, **chosen)
+        first = None if start is None else load.solution(start)
+        result = _solve(
+            data, method, start=first, time_limit=time_limit, seed=seed, gap=gap, **chosen
+        )
     try:
         with output.prints_to_stderr():
             _save(data, result, out, plot)
@@ -80,17 +83,13 @@ def solve(
         raise typer.Exit(output.NO_SOLUTION)
 
 
-def _solve(instance: "Instance", method: str, start: Path | None, **arguments: Any) -> "Result":
-    from locinv.instances.solution_files import read_solution
-
-    solution = None if start is None else read_solution(start)
-
+def _solve(instance: "Instance", method: str, **arguments: Any) -> "Result":
     from locinv.harness.report.status import LatestProgress, status_line
     from locinv.solvers import dispatch
 
     latest = LatestProgress()
     with status_line(latest.text):
-        return dispatch.solve(instance, method, start=solution, progress=latest, **arguments)
+        return dispatch.solve(instance, method, progress=latest, **arguments)
 
 
 def _save(instance: "Instance", result: "Result", out: Path | None, plot: Path | None) -> None:

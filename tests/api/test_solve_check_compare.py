@@ -59,7 +59,7 @@ def test_settings_and_start_reach_the_method(run):
 def test_an_infeasible_instance_exits_with_1(run):
     status, out, _ = run("solve", INFEASIBLE, "--json")
     assert (status, json.loads(out)["status"], json.loads(out)["cost"]) == (1, "infeasible", None)
-    assert run("compare", INFEASIBLE, "--runs", "1")[0] == 1
+    assert run("compare", INFEASIBLE, "--methods", "enumerate", "--runs", "1")[0] == 1
 
 
 def test_ctrl_c_prints_the_best_result(run, monkeypatch):
