@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from locinv.models.arrays import Floats, Ints
+from locinv.models.arrays import Bools, Floats, Ints
 
 _LARGEST_TOTAL = 2**61
 
@@ -46,6 +46,12 @@ class Demands:
         if max(int(weights.max(initial=1)) * numerator, numerator, denominator) < 2**53:
             return weights * float(numerator) / denominator
         return np.array([weight * numerator / denominator for weight in weights.tolist()])
+
+    def loads_of_sets(self, sets: Bools) -> Floats:
+        """`load` for each row of a sets × retailers array."""
+        if self.is_exact:
+            return self.loads_of(sets @ self.weights)
+        return np.array([self.load(np.flatnonzero(row)) for row in sets])
 
     def most_weight(self, max_load: float) -> int:
         """The largest total weight whose load is at most `max_load`."""

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -119,8 +120,11 @@ def _price_stock_point(
         subject = "no policy meets" if given is None else f"policy {dict(given)} does not meet"
         raise _NoPolicyError(f"at load {load:.12g}, {subject} {_unmet(point, options, load)}")
 
-    def best(values: object) -> float:
-        return np.broadcast_to(np.asarray(values), a.shape)[0, totals.argmin()].item()
+    choice = totals.argmin()
+
+    def best(values: Any) -> float:
+        row = np.ravel(values)
+        return row.item(choice if len(row) > 1 else 0)
 
     terms = {name: best(values) for name, values in point.components(options).items()}
     terms["transport"] = best(b) * transport

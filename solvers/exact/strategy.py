@@ -2,11 +2,14 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from typing import Literal
 
-from pydantic import PositiveInt
+from pydantic import Field
 
 from locinv.models.problem import Problem
 from locinv.models.tables import bounding_tables, estimating_tables, tables_are_exact
+from locinv.solvers.exact.compact import solve_compact, suits_compact
+from locinv.solvers.exact.enumeration import enumerate_all
 from locinv.solvers.exact.price.pricing import Pricer
 from locinv.solvers.exact.price.tree import Tree
 from locinv.solvers.heuristics.search.driver import Searcher
@@ -14,18 +17,37 @@ from locinv.solvers.run import Run, Settings
 
 
 class ExactSettings(Settings):
-    threads: PositiveInt | None = None
-    """For pricing; all cores by default. The result does not depend on it."""
+    threads: int | None = Field(default=None, ge=1, le=256)
+    """For pricing; by default all cores, up to eight. The result does not depend on it."""
+    algorithm: Literal["auto", "branch-and-price"] = "auto"
 
 
 def solve(problem: Problem, run: Run) -> None:
-    threads = run.settings(ExactSettings).threads or min(os.cpu_count() or 1, 8)
+    settings = run.settings(ExactSettings)
+    if settings.algorithm == "auto" and _is_tiny(problem):
+        enumerate_all(problem, run)
+        return
+
     tables = estimating_tables(problem, run.checkpoint)
     searcher = Searcher(problem, tables, run)
-    searcher.improve(min(4 * problem.demand.size, 1000))
+    searcher.improve(min(2 * problem.demand.size, 1000))
+    if settings.algorithm == "auto" and suits_compact(problem):
+        searcher.improve(1000)
+        solve_compact(problem, run)
+    # The MILP can stay open if its tolerance lets a load slightly past a capacity.
     if run.is_closed:
         return
     if not tables_are_exact(problem):
         tables = bounding_tables(problem, run.checkpoint)
+    threads = settings.threads or min(os.cpu_count() or 1, 8)
     with ThreadPoolExecutor(threads) as pool:
         Tree(Pricer(problem, tables, run, pool, threads), searcher, run).search()
+
+
+def _is_tiny(problem: Problem) -> bool:
+    """Enumeration then takes less time than building the tables, and compiles nothing."""
+    return (
+        problem.n_retailers <= 10
+        and problem.n_dcs <= 6
+        and problem.n_products * problem.n_dcs**problem.n_retailers <= 1_100_000
+    )

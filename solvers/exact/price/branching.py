@@ -1,7 +1,6 @@
 """Splitting a node in two, so that every solution of the node lies in a child."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,17 +13,19 @@ from locinv.solvers.exact.price.master import Relaxed
 from locinv.solvers.exact.price.node import Node
 
 _FRACTIONAL = 1e-4
+_TRIALS = 6
 
 
 @dataclass(frozen=True)
 class Split:
-    """A quantity that is at most `level` in one child, and above it in the other."""
+    """A quantity that is at most `level` in one child, and above it in the other.
+
+    For "assign", `index` is a stock point and `level` the retailer that it serves or does not.
+    """
 
     kind: Literal["count", "open", "use", "weight", "assign"]
     index: int
     level: int
-    share_above: float
-    """How much of the master's solution lies above."""
 
     def divides(self, node: Node) -> bool:
         """Whether both children are tighter than the node, which fixing may have changed."""
@@ -53,40 +54,50 @@ class Split:
         return below, above
 
 
-def assigned_shares(node: Node, relaxed: Relaxed) -> Floats:
-    shares = np.zeros(node.state.shape)
-    np.add.at(shares, relaxed.points, relaxed.shares[:, None] * relaxed.members)
-    return shares
-
-
 def ranked_splits(problem: Problem, weight: Ints, node: Node, relaxed: Relaxed) -> list[Split]:
     """Splits that cut off the master's solution, those likely to matter most first."""
     ranked: list[tuple[float, Split]] = []
     count = relaxed.opened.sum()
     if _is_fractional(count % 1):
-        ranked.append((1e6, Split("count", 0, int(count), count % 1)))
+        ranked.append((1e6, Split("count", 0, int(count))))
     for k in np.flatnonzero(_is_fractional(relaxed.opened)):
-        ranked.append((100 * _balance(relaxed.opened[k]), Split("open", k, 0, relaxed.opened[k])))
+        ranked.append((100 * _balance(relaxed.opened[k]), Split("open", k, 0)))
     if not problem.limit_counts_eligible:
         used = np.bincount(relaxed.points, relaxed.shares, minlength=len(node.state))
         for point in np.flatnonzero(_is_fractional(used)):
-            ranked.append((100 * _balance(used[point]), Split("use", point, 0, used[point])))
+            ranked.append((100 * _balance(used[point]), Split("use", point, 0)))
     ranked += _weight_splits(problem, weight, relaxed)
-    shares = assigned_shares(node, relaxed)
+    shares = relaxed.assigned(len(node.state))
     for point, i in np.argwhere(_is_fractional(shares) & (node.state == FREE)):
         share = shares[point, i]
-        ranked.append((_balance(share), Split("assign", point, i, share)))
-    return [split for _, split in sorted(ranked, key=lambda pair: -pair[0])]
+        ranked.append((_balance(share), Split("assign", point, i)))
+    return [split for _, split in sorted(ranked, key=lambda pair: -pair[0]) if split.divides(node)]
 
 
-def any_split(node: Node, preference: Floats) -> Split:
-    """A split that always exists while some retailer is undecided."""
+def strongest_split(
+    splits: list[Split], node: Node, estimate: Callable[[Node], float], value: float, room: float
+) -> Split:
+    """Among the first few splits, the one whose children's estimates both rise most."""
+
+    def strength(split: Split) -> float:
+        gains = [estimate(child) - value for child in split.children(node)]
+        return float(np.clip(gains, 1e-3 * room, room).prod())
+
+    if splits[0].kind == "count" or len(splits) == 1:
+        return splits[0]
+    return max(splits[:_TRIALS], key=strength)
+
+
+def any_split(node: Node, relaxed: Relaxed | None) -> Split:
+    """A split that exists as long as some retailer is undecided."""
+    preference = relaxed.assigned(len(node.state)) if relaxed else 0.0
     flat = np.where(node.state == FREE, preference, -np.inf).argmax()
-    point, i = divmod(int(flat), node.state.shape[1])
-    return Split("assign", point, i, 0.5)
+    return Split("assign", *divmod(int(flat), node.state.shape[1]))
 
 
-def _weight_splits(problem: Problem, weight: Ints, relaxed: Relaxed) -> Iterator[tuple[float, Split]]:
+def _weight_splits(
+    problem: Problem, weight: Ints, relaxed: Relaxed
+) -> Iterator[tuple[float, Split]]:
     """Where the master mixes light and heavy sets at one stock point, part them at the mean."""
     typical = np.maximum(weight.mean(axis=1), 1)
     for point in np.flatnonzero(np.bincount(relaxed.points) > 1):
@@ -96,7 +107,7 @@ def _weight_splits(problem: Problem, weight: Ints, relaxed: Relaxed) -> Iterator
         above = weights > int(mean)
         spread = shares @ np.abs(weights - mean) / typical[point // problem.n_dcs]
         if _is_fractional(shares[above].sum()) and not above.all():
-            yield 2 * spread, Split("weight", point, int(mean), shares[above].sum())
+            yield 2 * spread, Split("weight", point, int(mean))
 
 
 def _is_fractional(value: Floats) -> np.ndarray:

@@ -1,30 +1,40 @@
 """Reduced-cost fixing: rule out each choice that alone lifts the bound to the cutoff."""
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.tables import Tables
-from locinv.solvers.exact.price.knapsack import FREE, IN, OUT, Knapsack, best_set
+from locinv.solvers.compiled import entry, inner
+from locinv.solvers.exact.price.knapsack import FREE, IN, OUT, best_set
 from locinv.solvers.exact.price.node import Node
+from locinv.solvers.exact.price.outline import promising_weights
 from locinv.solvers.exact.price.pricing import Market, Priced, Pricer, knapsack_at
 
 
 def fix_by_reduced_cost(pricer: Pricer, node: Node, priced: Priced, cutoff: float) -> None:
     """Restrict the node, losing no solution that costs less than `cutoff`."""
     room = cutoff - priced.bound
+    thresholds, slack = set_thresholds(pricer, node, priced, cutoff), pricer.slack(priced.prices)
     rise = _rise_if_flipped(node, priced)
     node.may_open &= priced.is_open | (rise < room)
     node.must_open |= priced.is_open & (rise >= room)
 
     n_products = pricer.problem.n_products
-    room_if_open = np.tile(room - np.where(priced.is_open, 0, rise), n_products)
-    slack = pricer.slack(priced.prices)
-    thresholds = priced.point_value + room_if_open - pricer.use_charge(priced.prices) + slack
     node.must_use |= np.tile(node.must_open, n_products) & (-priced.point_value >= room)
     points = np.flatnonzero((node.heaviest >= 0) & np.tile(node.may_open, n_products))
     market = pricer.market(node, priced.prices)
-    pricer.for_points(_probe_points, points, pricer.tables, market, thresholds, slack, node.must_use)
+    pricer.for_points(
+        _probe_points, points, pricer.tables, market, thresholds, slack, node.must_use
+    )
+
+
+def set_thresholds(pricer: Pricer, node: Node, priced: Priced, cutoff: float) -> Floats:
+    """By stock point: no solution below `cutoff` uses a set whose value reaches this."""
+    opening = np.where(priced.is_open, 0, _rise_if_flipped(node, priced))
+    room = np.tile(cutoff - priced.bound - opening, pricer.problem.n_products)
+    return (
+        priced.point_value + room - pricer.use_charge(priced.prices) + pricer.slack(priced.prices)
+    )
 
 
 def _rise_if_flipped(node: Node, priced: Priced) -> Floats:
@@ -40,7 +50,7 @@ def _rise_if_flipped(node: Node, priced: Priced) -> Floats:
     return np.where(optional, np.where(priced.is_open, next_in - value, value - next_out), np.inf)
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _probe_points(
     points: Ints, tables: Tables, market: Market, thresholds: Floats, slack: float, must_use: Bools
 ) -> None:
@@ -50,7 +60,8 @@ def _probe_points(
         threshold = thresholds[point]
         # Row 0 marks retailers seen outside such a set, row 1 those seen inside one.
         seen = np.zeros((2, len(found)), dtype=np.bool_)
-        low, high = market.lightest[point], market.heaviest[point]
+        sack = knapsack_at(market, point, market.lightest[point], market.heaviest[point])
+        low, high = promising_weights(market.outline, sack, threshold)
         weight = _witness(tables, market, point, low, high, threshold, slack, found, seen)
         if weight < 0:
             market.heaviest[point] = -1
@@ -77,7 +88,7 @@ def _probe_points(
                     state[i] = FREE if fits >= 0 else OUT if inside else IN
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _witness(
     tables: Tables,
     market: Market,
@@ -90,8 +101,7 @@ def _witness(
     seen: Bools,
 ) -> int:
     """The weight of some set from `low` to `high` that is below the threshold, or -1."""
-    whole = knapsack_at(market, point)
-    sack = Knapsack(point, whole.weight, whole.transport, whole.profit, whole.state, low, high)
+    sack = knapsack_at(market, point, low, high)
     if best_set(tables, sack, threshold, slack, np.bool_(True), found) >= threshold:
         return -1
     weight = 0

@@ -10,11 +10,11 @@ Lines that cannot beat the best set are dropped, and the rest are split until no
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.tables import Tables
+from locinv.solvers.compiled import inner, lean
 
 OUT, FREE, IN = 0, 1, 2
 States = NDArray[np.int8]
@@ -36,7 +36,7 @@ class Knapsack(NamedTuple):
     heaviest: int
 
 
-@njit(cache=True, nogil=True)
+@lean
 def set_value(tables: Tables, sack: Knapsack, members: Bools) -> float:
     """The value of one set; inf if it breaks a restriction."""
     weight, transport, profit = 0, 0.0, 0.0
@@ -55,7 +55,7 @@ def set_value(tables: Tables, sack: Knapsack, members: Bools) -> float:
     return cost - profit
 
 
-@njit(cache=True, nogil=True)
+@inner
 def best_set(
     tables: Tables, sack: Knapsack, best: float, slack: float, any_will_do: bool, chosen: Bools
 ) -> float:
@@ -82,7 +82,7 @@ def best_set(
         sides = 1 if ends[0] == ends[1] else 2
         count = 0
         for side in range(sides):
-            count = _sort_by_ratio(sack, state, ends[side], ratios[side], items[side])
+            count = sort_by_ratio(sack, state, ends[side], ratios[side], items[side])
             order = items[side, :count]
             _relax(sack, state, ends[side], order, weights[first:end], bounds[side, first:end])
         end, leader = _sift(tables, lines, weights, bounds, first, end, ends, best - slack)
@@ -91,21 +91,45 @@ def best_set(
 
         side = int(tables.b[lines[leader]] - ends[0] > ends[1] - tables.b[lines[leader]])
         for overshoot in range(2):
-            _fill_greedily(sack, state, ends[side], items[side, :count], weights[leader], overshoot, trial)
+            _fill_greedily(
+                sack, state, ends[side], items[side, :count], weights[leader], overshoot, trial
+            )
             best = _keep_better(tables, sack, trial, best, chosen)
-        _decide_items(tables, sack, state, ends, ratios, items, count, lines[first:end],
-                      weights[first:end], weights[leader], best - slack)
+        _decide_items(
+            tables,
+            sack,
+            state,
+            ends,
+            ratios,
+            items,
+            count,
+            lines[first:end],
+            weights[first:end],
+            weights[leader],
+            best - slack,
+        )
 
         core, settled, reach = _core(sack, state)
         width = min(weights[end - 1] - settled, reach) + 1
         if width <= 0:
             continue
-        wide = weights[end - 1] - weights[first] > typical or ends[1] - ends[0] > _NARROW_SPREAD * ends[1]
+        wide = (
+            weights[end - 1] - weights[first] > typical
+            or ends[1] - ends[0] > _NARROW_SPREAD * ends[1]
+        )
         if not wide or len(core) * width <= _CHEAP_PROGRAM:
             taken = np.empty((sides, len(core), width), dtype=np.bool_)
             for side in range(sides):
-                _program(sack, state, core, ends[side], settled, weights[first:end], taken[side],
-                         bounds[side, first:end])
+                _program(
+                    sack,
+                    state,
+                    core,
+                    ends[side],
+                    settled,
+                    weights[first:end],
+                    taken[side],
+                    bounds[side, first:end],
+                )
             end, leader = _sift(tables, lines, weights, bounds, first, end, ends, best - slack)
             if end == first:
                 continue
@@ -120,7 +144,11 @@ def best_set(
 
         # The half with the most promising line goes on top.
         middle = (first + end + 1) // 2
-        halves = ((middle, end), (first, middle)) if leader < middle else ((first, middle), (middle, end))
+        halves = (
+            ((middle, end), (first, middle))
+            if leader < middle
+            else ((first, middle), (middle, end))
+        )
         for half in halves:
             if half[0] < half[1]:
                 spans[depth, 0], spans[depth, 1] = half
@@ -130,7 +158,7 @@ def best_set(
     return best
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _lines_in_reach(tables: Tables, sack: Knapsack) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The lines for every weight that a set may have, and those weights, lightest first."""
     _, settled, reach = _core(sack, sack.state)
@@ -146,7 +174,7 @@ def _lines_in_reach(tables: Tables, sack: Knapsack) -> tuple[NDArray[np.int32], 
     return lines, weights
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _core(sack: Knapsack, state: States) -> tuple[Ints, int, int]:
     """The undecided retailers, the weight of those taken, and the weight of the undecided."""
     core = np.empty(len(state), dtype=np.int64)
@@ -161,7 +189,7 @@ def _core(sack: Knapsack, state: States) -> tuple[Ints, int, int]:
     return core[:count], settled, reach
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _slope_range(b: Floats, lines: NDArray[np.int32]) -> tuple[float, float]:
     least, most = np.inf, -np.inf
     for line in lines:
@@ -169,8 +197,8 @@ def _slope_range(b: Floats, lines: NDArray[np.int32]) -> tuple[float, float]:
     return least, most
 
 
-@njit(cache=True, nogil=True)
-def _sort_by_ratio(sack: Knapsack, state: States, b: float, ratios: Floats, items: Ints) -> int:
+@lean
+def sort_by_ratio(sack: Knapsack, state: States, b: float, ratios: Floats, items: Ints) -> int:
     """Sort the undecided retailers that weigh something by value per weight; returns how many."""
     count = 0
     for i in range(len(state)):
@@ -183,13 +211,16 @@ def _sort_by_ratio(sack: Knapsack, state: States, b: float, ratios: Floats, item
         for position in range(stride, count):
             ratio, item = ratios[position], items[position]
             while position >= stride and ratios[position - stride] > ratio:
-                ratios[position], items[position] = ratios[position - stride], items[position - stride]
+                ratios[position], items[position] = (
+                    ratios[position - stride],
+                    items[position - stride],
+                )
                 position -= stride
             ratios[position], items[position] = ratio, item
     return count
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _relax(
     sack: Knapsack, state: States, b: float, order: Ints, weights: NDArray[np.int32], bounds: Floats
 ) -> None:
@@ -216,7 +247,7 @@ def _relax(
     bounds[position:] = np.inf
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _sift(
     tables: Tables,
     lines: NDArray[np.int32],
@@ -244,7 +275,7 @@ def _sift(
     return kept, leader
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _fill_greedily(
     sack: Knapsack, state: States, b: float, order: Ints, target: int, overshoot: int, trial: Bools
 ) -> None:
@@ -260,7 +291,7 @@ def _fill_greedily(
         weight += sack.weight[i]
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _keep_better(tables: Tables, sack: Knapsack, trial: Bools, best: float, chosen: Bools) -> float:
     value = set_value(tables, sack, trial)
     if value < best:
@@ -269,7 +300,7 @@ def _keep_better(tables: Tables, sack: Knapsack, trial: Bools, best: float, chos
     return min(value, best)
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _decide_items(
     tables: Tables,
     sack: Knapsack,
@@ -320,7 +351,7 @@ def _decide_items(
                 state[i] = IN
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _program(
     sack: Knapsack,
     state: States,
@@ -356,7 +387,7 @@ def _program(
         bounds[position] = value[weight] if 0 <= weight < width else np.inf
 
 
-@njit(cache=True, nogil=True)
+@lean
 def _trace_back(
     sack: Knapsack, state: States, core: Ints, taken: Bools, weight: int, trial: Bools
 ) -> None:

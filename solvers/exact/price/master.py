@@ -31,6 +31,12 @@ class Relaxed:
     members: Bools
     """The last four describe the columns in use."""
 
+    def assigned(self, n_points: int) -> Floats:
+        """Stock point × retailer: the share served."""
+        shares = np.zeros((n_points, self.members.shape[1]))
+        np.add.at(shares, self.points, self.shares[:, None] * self.members)
+        return shares
+
 
 class Master:
     """Rows: each retailer is covered once, a stock point is used only as far as its DC is open,
@@ -54,7 +60,7 @@ class Master:
         self._last_used: Ints = np.zeros(0, dtype=np.int64)
         self._known: set[tuple[int, bytes]] = set()
         self._strategy = _DUAL
-        self.solves = 0
+        self._solves = 0
 
         self._lp = highspy.Highs()
         for option, value in {"output_flag": False, "presolve": "off", "solver": "simplex"}.items():
@@ -75,7 +81,9 @@ class Master:
         self._lp.addCol(min(ceiling * self._scale, 1e9), 0, np.inf, 1, [self._count_row], [1.0])
         n = 2 * self._n_cover
         rows, signs = np.arange(n) % self._n_cover, np.concatenate([covers, -covers])
-        self._lp.addCols(n, np.zeros(n), np.zeros(n), np.full(n, np.inf), n, np.arange(n), rows, signs)
+        self._lp.addCols(
+            n, np.zeros(n), np.zeros(n), np.full(n, np.inf), n, np.arange(n), rows, signs
+        )
 
     def restrict_to(self, node: Node) -> None:
         state = node.state[self._points]
@@ -85,7 +93,9 @@ class Master:
         n, n_dcs = len(fits), self._problem.n_dcs
         sets = self._first_set + np.arange(n)
         self._lp.changeColsBounds(n, sets, np.zeros(n), np.where(fits, np.inf, 0.0))
-        self._lp.changeColsBounds(n_dcs, np.arange(n_dcs), 1.0 * node.must_open, 1.0 * node.may_open)
+        self._lp.changeColsBounds(
+            n_dcs, np.arange(n_dcs), 1.0 * node.must_open, 1.0 * node.may_open
+        )
         rows = np.append(self._n_cover + np.arange(self._n_points), self._count_row)
         lower = np.append(np.where(node.must_use, 0.0, -np.inf), node.fewest_open)
         upper = np.append(np.zeros(self._n_points), node.most_open)
@@ -100,7 +110,8 @@ class Master:
     def add(self, points: Ints, members: Bools, costs: Floats) -> int:
         """Add the columns that are new, and say how many were."""
         keys = _keys(points, members)
-        new = [j for j, key in enumerate(keys) if key not in self._known and not self._known.add(key)]
+        new = [j for j, key in enumerate(keys) if key not in self._known]
+        self._known.update(keys)
         if not new:
             return 0
         points, members, costs, n = points[new], members[new], costs[new], len(new)
@@ -119,13 +130,13 @@ class Master:
         self._points = np.append(self._points, points)
         self._weights = np.append(self._weights, (self._weight[products] * members).sum(axis=1))
         self._members = np.concatenate([self._members, members])
-        self._last_used = np.append(self._last_used, np.full(n, self.solves))
+        self._last_used = np.append(self._last_used, np.full(n, self._solves))
         return n
 
     def solve(self, seconds: float) -> Relaxed | None:
         """None if HiGHS did not finish."""
         self._prune()
-        self.solves += 1
+        self._solves += 1
         # HiGHS counts its limit over all the runs of one object.
         self._lp.setOptionValue("time_limit", self._lp.getRunTime() + seconds)
         self._lp.setOptionValue("simplex_strategy", self._strategy)
@@ -136,7 +147,7 @@ class Master:
         solution = self._lp.getSolution()
         x, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
         used = np.flatnonzero(x[self._first_set :] > 1e-7)
-        self._last_used[used] = self.solves
+        self._last_used[used] = self._solves
         charges = np.maximum(-duals[self._first_limit : self._count_row], 0)
         return Relaxed(
             value=self._lp.getObjectiveValue() / self._scale,
@@ -155,9 +166,11 @@ class Master:
         limit = 200 + _COLUMNS_PER_ROW * self._count_row
         if len(self._points) <= limit:
             return
-        idle = self._last_used < np.sort(self._last_used)[-limit * 2 // 3]
-        status = self._lp.getBasis().col_status[self._first_set :]
-        idle &= np.array([entry != highspy.HighsBasisStatus.kBasic for entry in status])
+        idle = np.ones(len(self._points), dtype=bool)
+        idle[np.argsort(self._last_used, kind="stable")[-limit * 2 // 3 :]] = False
+        idle[self._last_used >= self._solves] = False
+        basic = self._lp.getBasicVariables()[1] if self._lp.getBasis().valid else np.zeros(0, int)
+        idle[basic[basic >= self._first_set] - self._first_set] = False
         self._known.difference_update(_keys(self._points[idle], self._members[idle]))
         self._lp.deleteCols(int(idle.sum()), self._first_set + np.flatnonzero(idle))
         self._points, self._weights = self._points[~idle], self._weights[~idle]

@@ -29,6 +29,9 @@ class Node:
     """The best multipliers so far: one for each product and retailer, then one for each product."""
     bound: float = 0.0
     depth: int = 0
+    lists_searched: int = 0
+    room_when_fixed: float = np.inf
+    """The distance from bound to cutoff at the last reduced-cost fixing here or above."""
 
     @classmethod
     def root(cls, problem: Problem, tables: Tables) -> "Node":
@@ -71,7 +74,8 @@ class Node:
                 (spare < 0).any()
                 or (self.must_open & ~self.may_open).any()
                 or (self.must_use & (self.heaviest < self.lightest)).any()
-                or max(self.fewest_open, self.must_open.sum()) > min(self.most_open, self.may_open.sum())
+                or max(self.fewest_open, self.must_open.sum())
+                > min(self.most_open, self.may_open.sum())
             ):
                 return False
 

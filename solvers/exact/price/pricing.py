@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables
+from locinv.solvers.compiled import entry, inner
 from locinv.solvers.exact.price.knapsack import Knapsack, States, best_set, set_value
 from locinv.solvers.exact.price.node import Node
+from locinv.solvers.exact.price.outline import Outline, outline_of, promising_weights
 from locinv.solvers.run import Run
 
 _WORTH_THREADS = 0.003
@@ -22,6 +23,7 @@ _SLICE_SECONDS = 0.2
 class Market(NamedTuple):
     """All stock points' pricing problems at one node and one set of prices."""
 
+    outline: Outline
     weight: Ints
     transport: Floats
     profit: Floats
@@ -47,8 +49,8 @@ class Priced:
     is_used: Bools
 
 
-@njit(cache=True, nogil=True)
-def knapsack_at(market: Market, point: int) -> Knapsack:
+@inner
+def knapsack_at(market: Market, point: int, lightest: int, heaviest: int) -> Knapsack:
     product = point * len(market.weight) // len(market.state)
     return Knapsack(
         point,
@@ -56,19 +58,21 @@ def knapsack_at(market: Market, point: int) -> Knapsack:
         market.transport[point],
         market.profit[point],
         market.state[point],
-        market.lightest[point],
-        market.heaviest[point],
+        lightest,
+        heaviest,
     )
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _price_points(
     points: Ints, tables: Tables, market: Market, slack: float, members: Bools, values: Floats
 ) -> None:
     """`members` comes in as a guess for each point, and goes out as its best set."""
     for point in points:
-        sack = knapsack_at(market, point)
+        sack = knapsack_at(market, point, market.lightest[point], market.heaviest[point])
         guess = set_value(tables, sack, members[point])
+        low, high = promising_weights(market.outline, sack, guess)
+        sack = knapsack_at(market, point, low, high)
         values[point] = best_set(tables, sack, guess, slack, np.bool_(False), members[point])
 
 
@@ -76,7 +80,7 @@ class Pricer:
     def __init__(
         self, problem: Problem, tables: Tables, run: Run, pool: Executor, threads: int
     ) -> None:
-        self.problem, self.tables, self._run = problem, tables, run
+        self.problem, self.tables, self.checkpoint = problem, tables, run.checkpoint
         self._pool, self._threads = pool, threads
         self.n_points = len(tables.capacity)
         self.transport = problem.transport.reshape(self.n_points, -1)
@@ -84,7 +88,7 @@ class Pricer:
         self._linear_cost = tables.slope[:, None] * demand
         self._guesses = np.zeros(self.transport.shape, dtype=bool)
         self._seconds_per_point: dict[Any, float] = {}
-        self.calls = 0
+        self._outline = outline_of(tables)
 
     def split(self, prices: Floats) -> tuple[Floats, Floats]:
         """Retailers' prices by product, and the charge for counting towards each `max_dcs`."""
@@ -98,14 +102,20 @@ class Pricer:
     def market(self, node: Node, prices: Floats) -> Market:
         profit = np.repeat(self.split(prices)[0], self.problem.n_dcs, axis=0) - self._linear_cost
         return Market(
-            self.tables.weight, self.transport, profit, node.state, node.lightest, node.heaviest
+            self._outline,
+            self.tables.weight,
+            self.transport,
+            profit,
+            node.state,
+            node.lightest,
+            node.heaviest,
         )
 
     def for_points(self, kernel: Any, points: Ints, *arguments: Any) -> None:
         """Call a kernel on the points, in slices that keep the clock, on all cores if it pays."""
         done = 0
         while done < len(points):
-            self._run.checkpoint()
+            self.checkpoint()
             each = self._seconds_per_point.get(kernel, _SLICE_SECONDS)
             part = points[done : done + self._threads * (1 + int(_SLICE_SECONDS / each))]
             ways = self._threads if each * len(part) > _WORTH_THREADS else 1
@@ -121,7 +131,6 @@ class Pricer:
 
     def price(self, node: Node, prices: Floats) -> Priced:
         """Any prices give a valid bound, as long as the `max_dcs` charges are not negative."""
-        self.calls += 1
         problem, shape = self.problem, (self.problem.n_products, self.problem.n_dcs)
         values, slack = np.full(self.n_points, np.inf), self.slack(prices)
         points, market = np.flatnonzero(node.heaviest >= 0), self.market(node, prices)
@@ -137,7 +146,9 @@ class Pricer:
         bound = retailer_prices.sum() - charges @ problem.max_dcs + dc_value[is_open].sum()
         is_used = np.tile(is_open, shape[0]) & (node.must_use | (if_used < 0))
         members = self._guesses.copy()
-        return Priced(prices, float(bound), members, values, point_value, dc_value, is_open, is_used)
+        return Priced(
+            prices, float(bound), members, values, point_value, dc_value, is_open, is_used
+        )
 
     def use_charge(self, prices: Floats) -> Floats:
         """By stock point, the `max_dcs` charge that falls on using it rather than on its DC."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Bools, Ints
-from locinv.solvers.heuristics.search.network import Network, cost_change, kernel, move, switch_cost
+from locinv.solvers.compiled import lean
+from locinv.solvers.heuristics.search.network import Network, cost_change, move, switch_cost
 
 _SWAP_PARTNERS = 6
 _EJECTION_PARTNERS = 2
@@ -24,7 +25,7 @@ def empty_agenda(n_items: int) -> Agenda:
     return Agenda(np.zeros(n_items, np.int64), np.zeros(n_items, bool), np.zeros(2, np.int64))
 
 
-@kernel
+@lean
 def wake(agenda: Agenda, item: int) -> None:
     if not agenda.listed[item]:
         agenda.listed[item] = True
@@ -32,7 +33,7 @@ def wake(agenda: Agenda, item: int) -> None:
         agenda.counters[0] += 1
 
 
-@kernel
+@lean
 def move_and_wake(net: Network, agenda: Agenda, item: int, target: int) -> None:
     """Move an item, and look again at the items of both DCs (a few of them, at a large DC)."""
     product = item // net.members.shape[1]
@@ -46,7 +47,7 @@ def move_and_wake(net: Network, agenda: Agenda, item: int, target: int) -> None:
     wake(agenda, item)
 
 
-@kernel
+@lean
 def descend(net: Network, agenda: Agenda, tolerance: float) -> None:
     # The budget guards against cycling on rounding errors, and keeps each call short.
     for _ in range(50 * len(agenda.items)):
@@ -62,7 +63,7 @@ def descend(net: Network, agenda: Agenda, tolerance: float) -> None:
             move_and_wake(net, agenda, partner, partner_target)
 
 
-@kernel
+@lean
 def _best_move(net: Network, agenda: Agenda, item: int, tolerance: float) -> tuple[int, int, int]:
     """The item's new DC, and another item that moves with its new DC; -1 for none."""
     n_retailers = net.members.shape[1]
@@ -92,11 +93,15 @@ def _best_move(net: Network, agenda: Agenda, item: int, tolerance: float) -> tup
 
         for other in net.members[point, : net.size[point]]:
             its_weight = weights[other - first_item]
-            exchange = cost_change(net, product, dc, weight - its_weight, lane - net.lane[other, dc])
+            exchange = cost_change(
+                net, product, dc, weight - its_weight, lane - net.lane[other, dc]
+            )
             costed += 1
             if net.lane[other, source] < np.inf:
                 difference = net.lane[other, source] - net.lane[item, source]
-                change = exchange + cost_change(net, product, source, its_weight - weight, difference)
+                change = exchange + cost_change(
+                    net, product, source, its_weight - weight, difference
+                )
                 if change < best:
                     best, choice = change, (dc, other, source)
             tried = 0

@@ -11,7 +11,7 @@ from locinv.models.tables import Tables, estimating_tables
 from locinv.solvers.heuristics.random_stream import new_stream
 from locinv.solvers.heuristics.search.descent import empty_agenda
 from locinv.solvers.heuristics.search.kicks import anneal
-from locinv.solvers.heuristics.search.network import adopt, empty_network
+from locinv.solvers.heuristics.search.network import empty_network
 from locinv.solvers.run import Run, Settings
 
 _KICKS_PER_SLICE = 50
@@ -62,7 +62,7 @@ class Searcher:
     def improve(self, kicks: int, start: Ints | None = None, heat: float = 1.0) -> None:
         """Anneal from `start`, where -1 leaves a retailer to be placed, or else from the best."""
         self._run.checkpoint()
-        adopt(self._net, self._kept[0] if start is None else start.ravel())
+        self._kept[1] = self._kept[0] if start is None else start.ravel()
         self._anneal(np.zeros(0))
         self._offer()
         per_item = min(self._best, self._run.cost) / self._kept.shape[1]

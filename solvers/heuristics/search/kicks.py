@@ -3,27 +3,29 @@
 import numpy as np
 
 from locinv.models.arrays import Floats, Ints
+from locinv.solvers.compiled import entry, lean
 from locinv.solvers.heuristics.random_stream import Stream, below, uniform
 from locinv.solvers.heuristics.search.descent import Agenda, descend, move_and_wake, wake
 from locinv.solvers.heuristics.search.network import (
     Network,
     adopt,
     cost_change,
-    kernel,
     switch_cost,
     total_cost,
 )
 
 
-@kernel
+@entry
 def anneal(
     net: Network, agenda: Agenda, stream: Stream, temperatures: Floats, kept: Ints, best_cost: float
 ) -> float:
-    """One kick at each temperature. `kept[0]` holds the best solution, `kept[1]` is scratch.
+    """One kick at each temperature. Returns the best cost.
 
-    Returns the best cost. Items without a DC are first given one.
+    The rows of `kept` are the best solution, the current one and scratch space. Items that the
+    current one leaves without a DC are first given one.
     """
     nobody = np.int64(-1)
+    adopt(net, kept[1])
     if _reinsert(net, agenda, stream, nobody, nobody):
         for item in range(len(net.home)):
             wake(agenda, item)
@@ -44,7 +46,7 @@ def anneal(
     return best_cost
 
 
-@kernel
+@lean
 def _kick(net: Network, agenda: Agenda, stream: Stream, scratch: Ints) -> None:
     """Close a DC, open one, do both, trade two DCs' retailers, or displace a few retailers."""
     n_products, n_retailers, nobody = len(net.max_dcs), net.members.shape[1], np.int64(-1)
@@ -74,7 +76,7 @@ def _kick(net: Network, agenda: Agenda, stream: Stream, scratch: Ints) -> None:
     _reinsert(net, agenda, stream, closing, opening)
 
 
-@kernel
+@lean
 def _random_dc(net: Network, stream: Stream, product: int, in_use: bool) -> int:
     """A DC that serves the product, or one that does not; -1 if there is none."""
     chosen, seen = -1, 0
@@ -87,7 +89,7 @@ def _random_dc(net: Network, stream: Stream, product: int, in_use: bool) -> int:
     return chosen
 
 
-@kernel
+@lean
 def _displace(net: Network, agenda: Agenda, stream: Stream, item: int) -> None:
     """A chain: each retailer moves to a near DC and pushes one of that DC's retailers on."""
     first_point = item // net.members.shape[1] * len(net.fixed)
@@ -106,7 +108,7 @@ def _displace(net: Network, agenda: Agenda, stream: Stream, item: int) -> None:
         item = pushed
 
 
-@kernel
+@lean
 def _trade(net: Network, agenda: Agenda, product: int, one: int, two: int, scratch: Ints) -> None:
     count = 0
     for dc in (one, two):
@@ -120,7 +122,7 @@ def _trade(net: Network, agenda: Agenda, product: int, one: int, two: int, scrat
             move_and_wake(net, agenda, item, target)
 
 
-@kernel
+@lean
 def _attract(net: Network, agenda: Agenda, stream: Stream, product: int, dc: int) -> None:
     """Give a DC up to a usual number of retailers: those whose transport it lowers most."""
     n_retailers = net.members.shape[1]
@@ -139,7 +141,7 @@ def _attract(net: Network, agenda: Agenda, stream: Stream, product: int, dc: int
         move_and_wake(net, agenda, chosen, dc)
 
 
-@kernel
+@lean
 def _reinsert(net: Network, agenda: Agenda, stream: Stream, closing: int, opening: int) -> bool:
     """Give each item without a DC its cheapest one, avoiding `closing`. True if there were any."""
     n_items, offset, any_placed = len(net.home), below(stream, len(net.home)), False

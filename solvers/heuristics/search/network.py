@@ -6,14 +6,11 @@ An item is a product and a retailer: product × n_retailers + retailer.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables, point_cost
-
-# These kernels allocate nothing, and counting references would take most of their time.
-kernel = njit(cache=True, nogil=True, _nrt=False)
+from locinv.solvers.compiled import lean
 
 
 class Network(NamedTuple):
@@ -88,16 +85,18 @@ def _survey(tables: Tables) -> tuple[Ints, float]:
     return ranges, float(tables.a.max(initial=0))
 
 
-@kernel
+@lean
 def penalised_cost(net: Network, product: int, point: int, weight: int, transport: float) -> float:
     cost = point_cost(net.tables, point, weight, transport)
     if cost < np.inf:
         return cost
-    excess = max(net.feasible_weights[point, 0] - weight, weight - net.feasible_weights[point, 1], 0)
+    excess = max(
+        net.feasible_weights[point, 0] - weight, weight - net.feasible_weights[point, 1], 0
+    )
     return net.penalty + transport + net.penalty_per_weight[product] * excess
 
 
-@kernel
+@lean
 def cost_change(net: Network, product: int, dc: int, weight: int, transport: float) -> float:
     """The change in a stock point's cost if it gains this weight and transport."""
     point = product * len(net.fixed) + dc
@@ -105,7 +104,7 @@ def cost_change(net: Network, product: int, dc: int, weight: int, transport: flo
     return penalised_cost(net, product, point, weight, transport) - net.cost[point]
 
 
-@kernel
+@lean
 def switch_cost(net: Network, product: int, dc: int, step: int, commit: bool) -> float:
     """The fixed cost and `max_dcs` penalty of a DC gaining (step 1) or losing (-1) an item."""
     n_products, edge = len(net.max_dcs), int(step < 0)
@@ -120,7 +119,7 @@ def switch_cost(net: Network, product: int, dc: int, step: int, commit: bool) ->
     return change
 
 
-@kernel
+@lean
 def move(net: Network, item: int, target: int) -> float:
     """Give an item to a DC, or to none if `target` is -1. Returns the change in cost."""
     product, retailer = divmod(item, net.members.shape[1])
@@ -142,13 +141,15 @@ def move(net: Network, item: int, target: int) -> float:
         net.transport[point] += step * net.lane[item, dc]
         if net.size[point] == 0:
             net.transport[point] = 0.0
-        net.cost[point] = penalised_cost(net, product, point, net.weight[point], net.transport[point])
+        net.cost[point] = penalised_cost(
+            net, product, point, net.weight[point], net.transport[point]
+        )
         change += net.cost[point]
     net.home[item] = target
     return change
 
 
-@kernel
+@lean
 def total_cost(net: Network) -> float:
     total = 0.0
     for cost in net.cost:
@@ -160,7 +161,7 @@ def total_cost(net: Network) -> float:
     return total
 
 
-@kernel
+@lean
 def adopt(net: Network, homes: Ints) -> None:
     for item in range(len(homes)):
         if net.home[item] != homes[item]:
