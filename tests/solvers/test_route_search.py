@@ -15,7 +15,7 @@ def test_finds_the_known_optima_and_claims_no_proof(name):
     assert result.cost == pytest.approx(OPTIMA[name], rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(100, 160))
+@pytest.mark.parametrize("seed", [*range(100, 160), 427, 455, 773])
 def test_agrees_with_brute_force(seed):
     data = awkward(seed)
     instance = locinv.Instance.from_dict(data).with_inventory(Bumpy() if seed % 2 else None)

@@ -45,7 +45,7 @@ def on_load(node: Node, mix: Mix, load_costs: LoadCosts, least: float) -> Childr
 def on_routes(node: Node, mix: Mix, graph: Graph, master: Master, gap: float) -> Children:
     """On a number of routes, an assignment or an edge: the one that lifts both children most."""
     everyone = tuple(range(graph.n))
-    counts = np.bincount(mix.routes[:, 0], mix.shares, graph.m)
+    counts = np.bincount(mix.routes[:, 0], mix.shares, graph.m).astype(float)
     shares = assigned_shares(graph, mix)
     heavy = 1 + graph.demand / (graph.demand.mean() or 1)
     edges = np.triu(graph.edge_flows(mix.routes, mix.shares))

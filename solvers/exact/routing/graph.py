@@ -29,6 +29,9 @@ class Graph:
         self.weight: Ints = np.maximum(demands.weights - (not demands.is_exact), 0)
         self._most_weight = lru_cache(maxsize=1024)(demands.most_weight)
         self.capacity = max(1, demands.most_weight(min(fleet.capacity, self.max_load.max())))
+        if self.weight.sum() <= self.capacity:
+            # One vehicle could carry everything, and weights would only hinder dominance.
+            self.weight = np.zeros_like(self.weight)
         lightest_first = np.cumsum(np.sort(self.weight))
         self.most_stops = max(1, int(np.searchsorted(lightest_first, self.capacity, "right")))
         self.has_short_routes = self.most_stops <= _SHORT_ROUTE

@@ -12,6 +12,8 @@ from locinv.solvers.heuristics.route_search.race import Race
 from locinv.solvers.run import Run
 
 _ROUNDS_BEFORE_SEARCH = 400
+_ROUNDS_BEFORE_REPAIR = 20
+_LARGE = 60
 
 
 class Incumbents:
@@ -36,8 +38,8 @@ class Incumbents:
         self._searches += 1
 
     def keep_searching(self) -> None:
-        """Called at each round of pricing."""
-        self._rounds += 1
+        """Called at each round of pricing, which counts for more on a large instance."""
+        self._rounds += max(1, (self._graph.n // _LARGE) ** 2)
         if self._rounds >= _ROUNDS_BEFORE_SEARCH << self._searches:
             self.search()
 
@@ -55,7 +57,9 @@ class Incumbents:
             self._run.offer(design_from_tours(self._problem, tours))
 
         dcs = frozenset(np.flatnonzero(mix.opened > 0.5).tolist())
-        if dcs and (dcs not in self._seen or self._rounds > self._repaired_at + 20):
+        if dcs and (
+            dcs not in self._seen or self._rounds > self._repaired_at + _ROUNDS_BEFORE_REPAIR
+        ):
             self._seen.add(dcs)
             self._repaired_at = self._rounds
             self._annealer.improve(dcs, tours, 1 + self._moves // 20, heat=0.3)

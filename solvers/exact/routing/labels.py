@@ -16,6 +16,9 @@ BITS = 62
 # The powers of two below 2^62 all differ modulo 67, which finds a bit's toll without a loop.
 TOLL_MODULUS = 67
 
+EXACT = 0
+"""The beam that limits nothing."""
+
 NODE, PARENT, LOAD, DEARER, STATE = range(5)
 """A label's columns. DEARER links the labels at one node in order of cost."""
 LEVEL, NEXT_NODE, COUNT, FOUND = range(4)
@@ -61,13 +64,13 @@ def extend(
     starts: Ints,
     cheapest: Ints,
     cursor: Ints,
-    is_exact: bool,
+    beam: int,
     work: int,
 ) -> None:
     """Make the labels level by level, until done or short of work or room.
 
-    `starts` has each level's first label, and `cheapest` each node's. Unless `is_exact`, a label
-    is dominated whatever its state, which is quick and may miss routes.
+    `starts` has each level's first label, and `cheapest` each node's. A label is dropped once
+    its node has `beam` cheaper ones, which is quick and may miss routes.
     """
     weight, capacity, size, keep, flip, toll = rules
     n, top, words = len(size), len(finish) - 1, keep.shape[1]
@@ -108,10 +111,11 @@ def extend(
             for word in range(words):
                 state = labels[parent, STATE + word] & keep[j, word]
                 labels[count, STATE + word] = state ^ flip[j, word]
-            before, other, dominated = -1, cheapest[j], False
+            before, other, cheaper, dominated = -1, cheapest[j], 0, False
             while other >= 0 and costs[other] <= cost and not dominated:
                 work -= 4
-                if not is_exact:
+                cheaper += 1
+                if cheaper == beam:
                     dominated = True
                 elif labels[other, LOAD] <= load:
                     worst = costs[other]

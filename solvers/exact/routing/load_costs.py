@@ -43,8 +43,9 @@ class LoadCosts:
             _MOST_LOADS if self._can_enclose else _MOST_LOADS_WITHOUT_CELLS,
             checkpoint,
         )
-        self._listed_costs = cache(lambda k: self._true_costs(k, self._loads))
-        self.envelope = lru_cache(maxsize=4096)(self._envelope)
+        listed = np.zeros(0) if self._loads is None else self._loads
+        self._listed_costs = cache(lambda k: self._true_costs(k, listed))
+        self.envelope = lru_cache(maxsize=256 + problem.n_dcs)(self._envelope)
 
     @property
     def is_blind(self) -> bool:

@@ -181,8 +181,8 @@ class Master:
         return Mix(
             self._routes[used],
             shares[used],
-            np.bincount(dcs, shares[corners], m),
-            np.bincount(dcs, (shares * self._load)[corners], m),
+            np.bincount(dcs, shares[corners], m).astype(float),
+            np.bincount(dcs, (shares * self._load)[corners], m).astype(float),
             float(shares[kind == _SLACK].sum()),
         )
 

@@ -1,6 +1,6 @@
 """Routes of negative reduced cost, and a bound on what all routes together could save."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,16 @@ from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Tour
 from locinv.solvers.exact.routing import labels as kernel
 from locinv.solvers.exact.routing.graph import Graph
-from locinv.solvers.exact.routing.labels import BITS, COUNT, FOUND, LEVEL, NODE, PARENT, Rules
+from locinv.solvers.exact.routing.labels import (
+    BITS,
+    COUNT,
+    EXACT,
+    FOUND,
+    LEVEL,
+    NODE,
+    PARENT,
+    Rules,
+)
 from locinv.solvers.exact.routing.node import Node
 from locinv.solvers.exact.routing.rows import EVERY_DC, RowArrays
 
@@ -34,10 +43,18 @@ class Prices(NamedTuple):
     """Of `rows`."""
 
 
+class _Paths(NamedTuple):
+    labels: Ints
+    totals: Floats
+    """By label, the reduced cost of returning to the DC from there."""
+    rate: float
+    """No route's reduced cost per unit of size is lower, whether it was found or not."""
+
+
 class Pricing:
     def __init__(self, graph: Graph, checkpoint: Callable[[], None]) -> None:
         self._graph, self._checkpoint = graph, checkpoint
-        self._size = graph.size
+        self.beams = (1, EXACT) if graph.has_short_routes else (1, 10, 100, EXACT)
         self._remembers = _neighbourhoods(graph)
         """[j, i]: a path at j still knows that it has been to i."""
         self.is_strained = False
@@ -49,32 +66,36 @@ class Pricing:
                 if i in stops[position + 1 :]:
                     self._remembers[stops[position : stops.index(i, position + 1)], i] = True
 
-    def price(self, prices: Prices, node: Node, *, is_exact: bool) -> tuple[Ints, float]:
+    def price(self, prices: Prices, node: Node, beam: int) -> tuple[Ints, float]:
         """New routes, and a lower bound on the reduced costs of any solution's routes together."""
+        graph = self._graph
+        wanted = max(10, 2 * graph.n // max(1, int(node.allowed.any(axis=1).sum())))
+        routes, least_rate, longest = [graph.routes_from([])], 0.0, 0
+        for k, rules, into in self._networks(prices, node):
+            paths = self._search(rules, into, beam)
+            ends = np.flatnonzero(paths.totals < -NEGLIGIBLE)
+            routes.append(self._trace(k, paths.labels, _varied(ends, paths, wanted)))
+            least_rate, longest = min(least_rate, paths.rate), max(longest, len(paths.totals))
+        if beam == EXACT:
+            self.is_strained = longest > _MANY_LABELS
+        return np.vstack(routes), least_rate * float(graph.size.sum())
+
+    def _networks(self, prices: Prices, node: Node) -> Iterator[tuple[int, Rules, Floats]]:
+        """Each DC that may have routes, with its arcs' reduced costs as to × from."""
         graph, n = self._graph, self._graph.n
         rules, shared = self._rules(prices), _entry_prices(prices, EVERY_DC)
-        allowed, capacities = node.allowed, graph.capacities(node.high).tolist()
-        dcs = np.flatnonzero(allowed.any(axis=1))
-        wanted = max(10, 2 * n // max(1, len(dcs)))
-        routes, least_rate, longest = [graph.routes_from([])], 0.0, 0
-        for k in dcs.tolist():
+        capacities = graph.capacities(node.high).tolist()
+        for k in np.flatnonzero(node.allowed.any(axis=1)).tolist():
             self._checkpoint()
             nodes = np.append(np.arange(n), n + k)
             arcs = graph.arcs[nodes][:, nodes].T.copy()
-            closed = np.isinf(arcs) | np.append(~allowed[k], False)[:, None]
+            closed = np.isinf(arcs) | np.append(~node.allowed[k], False)[:, None]
             arcs[closed] = 0.0
             arcs[n] += graph.route_cost
             into = prices.cost_factor * arcs - shared - _entry_prices(prices, k)
             into[:n] -= prices.visit[k, :, None]
             into[closed] = np.inf
-            found, rate, count = self._search(
-                k, rules._replace(capacity=capacities[k]), into, wanted, is_exact
-            )
-            routes.append(found)
-            least_rate, longest = min(least_rate, rate), max(longest, count)
-        if is_exact:
-            self.is_strained = longest > _MANY_LABELS
-        return np.vstack(routes), least_rate * float(self._size.sum())
+            yield k, rules._replace(capacity=capacities[k]), into
 
     def _rules(self, prices: Prices) -> Rules:
         n, rows = self._graph.n, prices.rows
@@ -85,43 +106,38 @@ class Pricing:
         toll = np.zeros((keep.shape[1], kernel.TOLL_MODULUS))
         tolls = np.append(np.full(n, np.inf), -prices.duals[cuts])
         toll[word, (1 << bit) % kernel.TOLL_MODULUS] = tolls
-        return Rules(self._graph.weight, self._graph.capacity, self._size, keep, flip, toll)
+        return Rules(self._graph.weight, self._graph.capacity, self._graph.size, keep, flip, toll)
 
-    def _search(
-        self, k: int, rules: Rules, into: Floats, wanted: int, is_exact: bool
-    ) -> tuple[Ints, float, int]:
-        """DC k's best routes, a bound on reduced cost per size, and the number of labels."""
+    def _search(self, rules: Rules, into: Floats, beam: int) -> _Paths:
         n, top = self._graph.n, self._graph.levels
         finish = np.empty((top + 1, n + 1))
-        kernel.completion_bounds(into, self._size, finish)
+        kernel.completion_bounds(into, rules.size, finish)
         rate = float((finish[1:, n] / np.arange(1, top + 1)).min())
-        if rate >= 0:
-            return self._graph.routes_from([]), 0.0, 0
-
         labels = np.zeros((1024, kernel.STATE + rules.keep.shape[1]), dtype=np.int64)
         labels[0, NODE] = n
+        if rate >= 0:
+            return _Paths(labels, np.zeros(0), 0.0)
+
         costs, starts = np.zeros(len(labels)), np.zeros(top + 2, dtype=np.int64)
         cheapest, cursor = np.full(n, -1), np.array([1, 0, 1, 0])
         while cursor[LEVEL] <= top and cursor[COUNT] < _MOST_LABELS:
             self._checkpoint()
-            if cursor[FOUND] > _ENOUGH_FOUND and cursor[COUNT] > _MANY_LABELS:
+            if beam == EXACT and cursor[FOUND] > _ENOUGH_FOUND and cursor[COUNT] > _MANY_LABELS:
                 break
             if 2 * cursor[COUNT] > len(costs):
                 labels = np.vstack([labels, np.empty((3 * len(costs), labels.shape[1]), np.int64)])
                 costs = np.append(costs, np.empty(3 * len(costs)))
             kernel.extend(
-                rules, into, finish, labels, costs, starts, cheapest, cursor, is_exact,
-                _WORK_PER_SLICE,
-            )  # fmt: skip
+                rules, into, finish, labels, costs, starts, cheapest, cursor, beam, _WORK_PER_SLICE
+            )
 
-        count = int(cursor[COUNT])
+        count = cursor[COUNT]
         totals = costs[:count] + into[n, labels[:count, NODE]]
-        ends = np.flatnonzero(totals < 0)
-        if is_exact and cursor[LEVEL] > top:
+        if beam == EXACT and cursor[LEVEL] > top:
+            ends = np.flatnonzero(totals < 0)
             levels = np.searchsorted(starts[: top + 1], ends, side="right") - 1
             rate = float((totals[ends] / levels).min(initial=0.0))
-        ends = ends[totals[ends] < -NEGLIGIBLE]
-        return self._trace(k, labels, _varied(ends, totals, labels, wanted)), rate, count
+        return _Paths(labels, totals, rate)
 
     def _trace(self, k: int, labels: Ints, ends: Ints) -> Ints:
         tours = []
@@ -134,11 +150,11 @@ class Pricing:
         return self._graph.routes_from(tours)
 
 
-def _varied(ends: Ints, totals: Floats, labels: Ints, wanted: int) -> Ints:
+def _varied(ends: Ints, paths: _Paths, wanted: int) -> Ints:
     """The cheapest routes, with the best one to each last stop first."""
-    ends = ends[np.argsort(totals[ends], kind="stable")]
+    ends = ends[np.argsort(paths.totals[ends], kind="stable")]
     is_repeat = np.ones(len(ends), dtype=bool)
-    is_repeat[np.unique(labels[ends, NODE], return_index=True)[1]] = False
+    is_repeat[np.unique(paths.labels[ends, NODE], return_index=True)[1]] = False
     return ends[np.argsort(is_repeat, kind="stable")[:wanted]]
 
 

@@ -78,8 +78,8 @@ class Relaxation:
             visit = duals[:n] + per_load[:, None] * self._graph.demand
             prices = Prices(master.cost_factor, visit, master.arrays, duals[master.first_row :])
             at_best, corners = self._price_corners(prices, per_load)
-            for is_exact in (False, True):
-                routes, saving = self._pricing.price(prices, self._node, is_exact=is_exact)
+            for beam in self._pricing.beams:
+                routes, saving = self._pricing.price(prices, self._node, beam)
                 self._raise_bound(at_best, saving)
                 if added := master.add_routes(routes) + corners:
                     break

@@ -84,7 +84,9 @@ class Tree:
     def _bound_and_branch(self, node: Node, relaxation: Relaxation) -> branching.Children:
         graph, master, previous = self._graph, relaxation.master, -math.inf
         while mix := self._solve(relaxation):
-            node = replace(node, rows=tuple(master.rows), routes=master.routes)
+            # Thousands of nodes may wait, so their columns are kept small.
+            routes = master.routes.astype(np.min_scalar_type(max(graph.n, graph.m)))
+            node = replace(node, rows=tuple(master.rows), routes=routes)
             node = self.without_useless_dcs(node, relaxation.bound_if_open)
             gap = min(self._run.cutoff - relaxation.bound, relaxation.bound or 1.0)
             is_rising = relaxation.value - previous > _WORTH_MORE_CUTS * gap

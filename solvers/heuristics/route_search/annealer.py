@@ -53,6 +53,9 @@ class Annealer:
         scale = max(self._detour, 1e-5 * self.run.cost if self.run.design else 0.0)
         load_price = network.full_cost / np.maximum(self.tables.capacity, 1) * network.mean_weight
         penalty = 2 * load_price[usable].max() + 20 * scale + network.route_cost + 1e-9
+        if self.run.design is None and self.moves:
+            # Nothing feasible has been found at the usual price of an overload.
+            penalty = max(penalty, min(network.forbidden, penalty * self.moves))
         state = np.array([heat * scale, (_FINAL_HEAT / heat) ** (1 / moves), penalty, math.inf])
         step = max(100, _WORK_PER_SLICE // (len(network.weight) + 20 * len(usable)))
         for done in range(0, moves, step):

@@ -31,6 +31,6 @@ def solve(problem: Problem, run: Run) -> None:
 
 
 def first_round(problem: Problem) -> int:
-    """Enough moves for a good plan, in a fraction of a second at the papers' sizes."""
+    """Enough moves for a good plan, within a budget of work: a move's work grows with n."""
     n = problem.n_retailers
-    return min(20 * n * n, 600 * n, 60_000)
+    return max(3000, min(20 * n * n, 600 * n, 5_000_000 // n))

@@ -148,7 +148,6 @@ def _recreate(
     removed: Ints,
     taken: int,
     loads: Ints,
-    rise: Floats,
     penalty: float,
     stream: Stream,
 ) -> int:
@@ -158,6 +157,9 @@ def _recreate(
     for r in range(count):
         loads[plan[r, DC]] += plan[r, LOAD]
         routes += plan[r, SIZE] > 0
+    rise, paid = np.empty(len(loads)), np.empty(len(loads))
+    for k in dcs:
+        paid[k] = _dc_cost(net, tables, k, loads[k], penalty)
     _order(net, dcs, removed, taken, stream)
     for turn in range(taken):
         i = removed[turn]
@@ -165,8 +167,7 @@ def _recreate(
         opening = net.route_cost + (net.forbidden if routes >= net.vehicles else 0.0)
         least, best_dc, best_route, best_column = np.inf, dcs[0], count, STOPS
         for k in dcs:
-            rise[k] = _dc_cost(net, tables, k, loads[k] + weight, penalty)
-            rise[k] -= _dc_cost(net, tables, k, loads[k], penalty)
+            rise[k] = _dc_cost(net, tables, k, loads[k] + weight, penalty) - paid[k]
             cost = rise[k] + opening + arcs[n + k, i] + arcs[i, n + k]
             if cost < least:
                 least, best_dc = cost, k
@@ -194,6 +195,7 @@ def _recreate(
         plan[best_route, SIZE] += 1
         plan[best_route, LOAD] += weight
         loads[best_dc] += weight
+        paid[best_dc] += rise[best_dc]
     return count
 
 
@@ -229,30 +231,29 @@ def anneal(
     """Insert `missing` into `current`, then make `moves` moves; `best` keeps the best plan."""
     n, m, penalty = len(net.weight), len(net.fixed), state[PENALTY]
     route_of, removed = np.empty(n, np.int64), np.empty(n, np.int64)
-    loads, rise = np.empty(m, np.int64), np.empty(m)
+    loads = np.empty(m, np.int64)
     count = np.int64(0)
     while current[count, SIZE] > 0:
         count += 1
     count = _recreate(
-        net, tables, dcs, current, count, missing, len(missing), loads, rise, penalty, stream
+        net, tables, dcs, current, count, missing, len(missing), loads, penalty, stream
     )
     cost, overloaded = np.inf, False
     for move in range(moves):
         used = _copy(current, count, trial)
+        # The first pass only prices the plan as it stands.
         if move > 0:
-            if uniform(stream) < _HAND_OVER:
+            hands_over = uniform(stream) < _HAND_OVER
+            if hands_over:
                 r, other = below(stream, used), below(stream, used)
                 k = dcs[below(stream, len(dcs))]
                 if trial[other, DC] == k:
                     _hand_over(net, trial, other, trial[r, DC], removed)
                 _hand_over(net, trial, r, k, removed)
-                ruins = uniform(stream) < 0.5
-            else:
-                ruins = True
-            if ruins:
+            if not hands_over or uniform(stream) < 0.5:
                 taken = _ruin(net, trial, used, route_of, removed, stream)
                 used = _recreate(
-                    net, tables, dcs, trial, used, removed, taken, loads, rise, penalty, stream
+                    net, tables, dcs, trial, used, removed, taken, loads, penalty, stream
                 )
         new_cost, new_overloaded = _price(net, tables, trial, used, loads, penalty)
         merit = new_cost + new_overloaded * net.forbidden

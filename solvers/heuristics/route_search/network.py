@@ -79,7 +79,7 @@ def typical_detour(network: Network) -> float:
 def empty_plan(network: Network) -> Ints:
     most_stops = np.searchsorted(np.cumsum(np.sort(network.weight)), network.capacity, "right")
     # Routes emptied by a move keep their rows until the move ends.
-    return np.zeros((2 * len(network.weight) + 1, STOPS + max(1, most_stops)), dtype=np.int64)
+    return np.zeros((2 * len(network.weight) + 1, STOPS + max(1, int(most_stops))), dtype=np.int64)
 
 
 def write_plan(network: Network, tours: Sequence[Tour], plan: Ints) -> Ints:
