@@ -38,6 +38,7 @@ def simulate(
 
     The report's table "simulation" has each formula's value beside the simulated mean and its
     confidence interval, from 30 batch means after a warm-up. Its last row is the total cost.
+    `confidence` is the chance that all the intervals cover at once.
     """
     _check_arguments(instance, events, confidence, seed)
     problem, given = Problem(instance), as_solution(solution)
@@ -48,21 +49,25 @@ def simulate(
 
     rows, unsettled = [], []
     loaded = [report for report in evaluation.stock_points if report.load > 0]
+    # Bonferroni's correction: a large network must not raise false alarms by its size alone.
+    level = 1 - (1 - confidence) / (len(_MEASURES) * len(loaded) + 1)
     # Fixed costs and routes do not vary.
     total = np.full(BATCHES, evaluation.cost - math.fsum(report.cost for report in loaded))
     for report, stream in zip(loaded, np.random.default_rng(seed).spawn(len(loaded)), strict=True):
         samples, demands = _batch_means(problem, design, report, int(events), stream)
         place = {"dc": report.dc} | ({"product": report.product} if instance.products else {})
         for measure, values in zip(_MEASURES, samples, strict=True):
-            row = _row(getattr(report, measure), values, confidence, demands * (measure == "fill"))
+            row = _row(getattr(report, measure), values, level, demands * (measure == "fill"))
             rows.append(place | {"measure": measure} | row)
         total += samples[-1]
         if _lag_correlation(samples[0]) > _SUSPECT_CORRELATION:
             unsettled.append(report.dc)
-    rows.append({"dc": None, "measure": "total cost"} | _row(evaluation.cost, total, confidence))
+    rows.append({"dc": None, "measure": "total cost"} | _row(evaluation.cost, total, level))
 
     notes = _notes(problem, rows, confidence, unsettled)
-    title = f"Formulas against {confidence * 100:g}% intervals, {events:,} events a stock point"
+    title = (
+        f"Formulas against joint {confidence * 100:g}% intervals, {events:,} events a stock point"
+    )
     parts: list[Part] = [Table(title, rows, name="simulation", notes=notes, keys=2)]
     parts.append(Figure("Simulated cost", lambda canvas: _draw(canvas, rows), "simulated-cost"))
     appendix: list[Part] = [f"Seed {seed}. Instance SHA-256 {instance.fingerprint()}."]
@@ -139,8 +144,8 @@ def _notes(
 ) -> list[str]:
     inside = sum(row["inside"] for row in rows)
     notes = [
-        f"{inside} of {len(rows)} formula values lie inside their intervals. A correct one falls "
-        f"outside {100 - confidence * 100:.6g}% of the time."
+        f"{inside} of {len(rows)} formula values lie inside their intervals. With correct formulas, "
+        f"all do so in at least {confidence * 100:.6g}% of runs."
     ]
     if unsettled:
         notes.append(

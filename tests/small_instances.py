@@ -48,10 +48,11 @@ def assert_settles(result, optimum, rel=1e-6):
         assert result.cost == pytest.approx(optimum, rel=rel, abs=0), result
 
 
-def awkward(model, seed, digits=None):
+def awkward(model, seed, digits=None, size=None):
     rng = random.Random(f"{model} {seed}")
     products = ["A", "B"] if model == "perishable" else [None]
     n, m = rng.randint(1, 3 if model == "perishable" else 5), rng.randint(1, 3)
+    n, m = size or (n, m)
     digits = rng.choice([0, 0, 1, 7, 17]) if digits is None else digits
     money = rng.choice([1, 1, 1e-6, 1e9])
     demands = [

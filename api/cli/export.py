@@ -25,6 +25,5 @@ def export(
     """Write the MILP or the paper's nonlinear model for another solver."""
     from locinv.models.formulations.export import export as write_model
 
-    data = load(instance)
-    write_model(data, output, method, formulation=formulation)
-    typer.echo(f"Wrote {output}: the {method} of {data}", err=True)
+    write_model(load(instance), output, method, formulation=formulation)
+    typer.echo(f"Wrote the {method} to {output}.", err=True)

@@ -23,7 +23,7 @@ def simulate(
         typer.Argument(metavar="[SOLUTION]", help="A solution file.", show_default="the optimum"),
     ] = None,
     events: Annotated[int, Option(metavar="N", help="Events at each stock point.")] = 5_000_000,
-    confidence: Annotated[float, Option(metavar="P", help="The intervals' level.")] = 0.99,
+    confidence: Annotated[float, Option(metavar="P", help="The intervals' joint level.")] = 0.99,
     seed: Annotated[int, Option(metavar="N", help="The seed of all random choices.")] = 0,
     time_limit: Annotated[
         float, Option(metavar="S", help="Seconds for solving, if no solution is given.")

@@ -36,6 +36,8 @@ def solve(problem: Problem, run: Run) -> None:
     result = solve_mip(
         mip, run, cutoff=run.cost, on_solution=offer, on_bound=run.raise_bound, options=options
     )
+    if run.stopped_by and run.design is None:
+        run.notes.append("HiGHS had no solution yet; give it a start, or try the method 'exact'")
     if result.finished and not run.is_closed:
         run.notes.append("the data are finer than HiGHS's tolerances; try the method 'exact'")
 

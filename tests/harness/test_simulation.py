@@ -47,7 +47,7 @@ def test_catches_a_wrong_formula(monkeypatch):
 def test_intervals_cover_about_as_often_as_they_claim():
     instance = case("lost-sales-4x2-1")
     tables = [simulated(instance, events=100_000, confidence=0.8, seed=s) for s in range(60)]
-    assert 0.65 < sum(table["inside"].mean() for table in tables) / 60 < 0.92
+    assert 0.75 < sum(table["inside"].all() for table in tables) / 60 < 1
 
 
 def test_the_seed_decides():
