@@ -16,7 +16,7 @@ def typical_slope(point: StockPoint, demand: Floats) -> float:
     if linear is not None:
         return point.inventory_weight * linear
     load = min(max(point.site.replenishment_rate, demand.mean()), demand.sum(), point.max_load)
-    if load <= 0 or point.model.curvature_degree(point.options(np.array([load]))) is None:
+    if load <= 0 or not point.can_bound_between_loads():
         return 0.0
     lower, upper = point.costs(np.array([0.9 * load, load]), np.zeros(2)).tolist()
     return max(0.0, (upper - lower) / (0.1 * load)) if np.isfinite(upper + lower) else 0.0

@@ -95,8 +95,15 @@ class StockPoint:
 
     def n_options(self) -> int:
         """How many policies are priced at each load; at least 1."""
-        sample = np.array([min(1.0, self.model.load_limit(self.site) / 2)])
-        return max(1, self.options(sample).measures.stock.size)
+        return max(1, self._sample().measures.stock.size)
+
+    def can_bound_between_loads(self) -> bool:
+        model = self.model
+        known = (model.monotone_beyond(self.site), model.curvature_degree(self._sample()))
+        return any(fact is not None for fact in known)
+
+    def _sample(self) -> Options:
+        return self.options(np.array([min(1.0, self.model.load_limit(self.site) / 2)]))
 
     def chunk_size(self) -> int:
         """How many loads to price at once, so that the arrays stay in the processor's cache."""

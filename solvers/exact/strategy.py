@@ -24,9 +24,19 @@ class ExactSettings(Settings):
 
 def solve(problem: Problem, run: Run) -> None:
     settings = run.settings(ExactSettings)
-    if settings.algorithm == "auto" and _is_tiny(problem):
+    blind = not tables_are_exact(problem) and not all(
+        point.can_bound_between_loads() for point in problem.stock_points.values()
+    )
+    if settings.algorithm == "auto" and _is_tiny(
+        problem, 14 if blind else 10, 10**9 if blind else 2**20
+    ):
         enumerate_all(problem, run)
         return
+    if blind:
+        run.notes.append(
+            "the demands are too fine to tabulate, and nothing is known of this inventory model "
+            "between two loads, so the bound is weak; round the demands to get a proof"
+        )
 
     tables = estimating_tables(problem, run.checkpoint)
     searcher = Searcher(problem, tables, run)
@@ -44,10 +54,10 @@ def solve(problem: Problem, run: Run) -> None:
         Tree(Pricer(problem, tables, run, pool, threads), searcher, run).search()
 
 
-def _is_tiny(problem: Problem) -> bool:
-    """Enumeration then takes less time than building the tables, and compiles nothing."""
+def _is_tiny(problem: Problem, retailers: int, assignments: int) -> bool:
+    """Enumeration is then the quickest proof, and it compiles nothing."""
     return (
-        problem.n_retailers <= 10
+        problem.n_retailers <= retailers
         and problem.n_dcs <= 6
-        and problem.n_products * problem.n_dcs**problem.n_retailers <= 1_100_000
+        and problem.n_products * problem.n_dcs**problem.n_retailers <= assignments
     )

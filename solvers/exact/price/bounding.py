@@ -117,14 +117,15 @@ class Bounder:
             return best, relaxed, best.bound <= opening + 1e-9 * abs(opening)
         return best, relaxed, True
 
-    def estimate(self, node: Node) -> float:
-        """The master's value at a node without new columns: a guess at its bound, for branching."""
+    def estimate(self, parent: Relaxed, node: Node) -> float:
+        """How far the master's value rises at a child without new columns: a guess at its gain."""
         self._run.checkpoint()
         if not node.propagate(self._pricer.problem):
             return np.inf
         self._master.restrict_to(node)
+        self._master.set_box(*parent.box)
         relaxed = self._master.solve(self._run.seconds_left)
-        return relaxed.value if relaxed else np.inf
+        return relaxed.value - parent.value if relaxed else np.inf
 
     def _would_help(self, priced: Priced, relaxed: Relaxed) -> Bools:
         pricer = self._pricer

@@ -75,12 +75,12 @@ def ranked_splits(problem: Problem, weight: Ints, node: Node, relaxed: Relaxed) 
 
 
 def strongest_split(
-    splits: list[Split], node: Node, estimate: Callable[[Node], float], value: float, room: float
+    splits: list[Split], node: Node, estimate: Callable[[Node], float], room: float
 ) -> Split:
     """Among the first few splits, the one whose children's estimates both rise most."""
 
     def strength(split: Split) -> float:
-        gains = [estimate(child) - value for child in split.children(node)]
+        gains = [estimate(child) for child in split.children(node)]
         return float(np.clip(gains, 1e-3 * room, room).prod())
 
     if splits[0].kind == "count" or len(splits) == 1:

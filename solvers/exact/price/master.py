@@ -22,6 +22,8 @@ class Relaxed:
     prices: Floats
     point_prices: Floats
     """A column helps if its cost, less its retailers' prices, is below this."""
+    box: tuple[Floats, float]
+    """The centre and radius that held the prices."""
     outside_box: float
     """How far the cover rows are violated, because the prices press against their box."""
     opened: Floats
@@ -61,6 +63,7 @@ class Master:
         self._known: set[tuple[int, bytes]] = set()
         self._strategy = _DUAL
         self._solves = 0
+        self._box = np.zeros(self._n_cover), 0.0
 
         self._lp = highspy.Highs()
         for option, value in {"output_flag": False, "presolve": "off", "solver": "simplex"}.items():
@@ -102,7 +105,8 @@ class Master:
         self._lp.changeRowsBounds(len(rows), rows, lower, upper)
         self._strategy = _DUAL
 
-    def set_box(self, centre: Floats, radius: Floats | float) -> None:
+    def set_box(self, centre: Floats, radius: float) -> None:
+        self._box = centre, radius
         centre = centre[: self._n_cover]
         costs = np.concatenate([centre + radius, radius - centre]) * self._scale
         self._lp.changeColsCost(len(costs), self._first_box + np.arange(len(costs)), costs)
@@ -153,6 +157,7 @@ class Master:
             value=self._lp.getObjectiveValue() / self._scale,
             prices=np.concatenate([duals[: self._n_cover], charges]),
             point_prices=duals[self._n_cover : self._first_limit],
+            box=self._box,
             outside_box=float(x[self._first_box - 1 : self._first_set].sum()),
             opened=x[: self._problem.n_dcs],
             shares=x[self._first_set + used],

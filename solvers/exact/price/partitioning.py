@@ -115,7 +115,7 @@ class Partitioning:
         return (min(self._ceiling, self._run.cutoff) - self._offset) * self._scale
 
     def exhaust(self, choices: Choices) -> None:
-        """Afterwards no solution made of these choices is below both the span's end and the cutoff."""
+        """Leave no solution of these choices below both the span's end and the run's cutoff."""
         self._search(choices, np.inf)
 
     def sample(self, choices: Choices) -> None:

@@ -1,6 +1,7 @@
 """The branch-and-price search, best bound first."""
 
 import heapq
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -111,7 +112,7 @@ class Tree:
         splits = ranked_splits(self._problem, self._tables.weight, node, relaxed) if relaxed else []
         if relaxed and splits:
             room = self._cutoff() - node.bound
-            split = strongest_split(splits, node, self._bounder.estimate, relaxed.value, room)
+            split = strongest_split(splits, node, partial(self._bounder.estimate, relaxed), room)
         else:
             split = any_split(node, relaxed)
         for child in split.children(node):

@@ -73,6 +73,9 @@ def _best_move(net: Network, agenda: Agenda, item: int, tolerance: float) -> tup
     leaving = cost_change(net, product, source, -weight, -net.lane[item, source])
     leaving += switch_cost(net, product, source, np.int64(-1), trial)
 
+    # A far DC is worth a look only if it is much larger than this one, or this one is infeasible.
+    own = product * len(net.fixed) + source
+    crowded = 2 * net.size[own] if net.cost[own] < net.penalty else -1
     best, choice, rank, costed = -tolerance, (-1, -1, -1), 0, 0
     for dc in net.nearest[item]:
         lane = net.lane[item, dc]
@@ -81,6 +84,8 @@ def _best_move(net: Network, agenda: Agenda, item: int, tolerance: float) -> tup
         if dc == source:
             continue
         point = product * len(net.fixed) + dc
+        if rank >= _SWAP_PARTNERS and net.size[point] <= crowded:
+            continue
         change = leaving + cost_change(net, product, dc, weight, lane)
         if net.size[point] == 0:
             change += switch_cost(net, product, dc, np.int64(1), trial)

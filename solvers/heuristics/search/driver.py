@@ -32,7 +32,7 @@ def solve(problem: Problem, run: Run) -> None:
         while budget > 0:
             searcher.improve(int(min(length, budget)))
             budget -= length
-            length = min(2 * length, 100 * problem.demand.size + 500)
+            length = min(2 * length, 300 * problem.demand.size + 500)
     finally:
         run.evaluations = searcher.moves_costed
 
@@ -66,8 +66,11 @@ class Searcher:
         self._anneal(np.zeros(0))
         self._offer()
         per_item = min(self._best, self._run.cost) / self._kept.shape[1]
-        hottest = heat * np.clip(self._regret, 1e-3 * per_item, 0.1 * per_item)
-        temperatures = hottest * np.geomspace(1, 0.05, kicks)
+        hottest = 0.8 * heat * np.clip(self._regret, 1e-3 * per_item, 0.1 * per_item)
+        if self._run.design is None:
+            # Hot enough to cross from one way of breaking the limits to another.
+            hottest = 2 * self._net.penalty
+        temperatures = hottest * np.geomspace(1, 0.15, kicks)
         offered_at = time.perf_counter()
         for first in range(0, kicks, self._slice):
             if self._run.should_stop():

@@ -14,6 +14,8 @@ from locinv.solvers.heuristics.search.network import (
     total_cost,
 )
 
+_SHARE_OF_SMALL_KICKS = 0.8
+
 
 @entry
 def anneal(
@@ -52,17 +54,17 @@ def _kick(net: Network, agenda: Agenda, stream: Stream, scratch: Ints) -> None:
     n_products, n_retailers, nobody = len(net.max_dcs), net.members.shape[1], np.int64(-1)
     item = below(stream, len(net.home))
     product, kind = item // n_retailers, uniform(stream)
-    if kind < 0.55:
+    if uniform(stream) < _SHARE_OF_SMALL_KICKS:
         _displace(net, agenda, stream, item)
         return
 
     closing = _random_dc(net, stream, product, np.bool_(True))
-    if kind < 0.6:
+    if kind < 0.1:
         other = net.home[item] if uniform(stream) < 0.5 else below(stream, len(net.fixed))
         _trade(net, agenda, product, other, closing, scratch)
         return
-    opening = nobody if kind < 0.67 else _random_dc(net, stream, product, np.bool_(False))
-    if kind > 0.93:
+    opening = nobody if kind < 0.27 else _random_dc(net, stream, product, np.bool_(False))
+    if kind > 0.85:
         closing = nobody
     whole_dc = uniform(stream) < 0.7
     for affected in range(n_products):

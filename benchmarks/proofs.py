@@ -1,0 +1,150 @@
+"""How fast `exact` proves the direct-delivery models, and how the other methods compare."""
+
+import csv
+import random
+import resource
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+from printing import percent, print_table
+
+import locinv
+from locinv.instances.published import published_table
+
+SEEDS = range(1, 6)
+PAPER_TABLES = {
+    "backorder": ("backorder-7", "backorder-8"),
+    "lost-sales": ("lost-sales-5", "lost-sales-6"),
+    "disruption": ("disruption-8", "disruption-9"),
+    "perishable": ("perishable-4-5",),
+}
+SUMMARY = ("Proven", "Median s", "Longest s", "Largest gap")
+
+
+def paper_sizes(model):
+    rows = [row for name in PAPER_TABLES[model] for row in published_table(name)]
+    keys = [key for key in ("retailers", "dcs", "products") if key in rows[0]]
+    return sorted({tuple(int(row[key]) for key in keys) for row in rows})
+
+
+def label(size):
+    return " × ".join(f"{count:,}" for count in size)
+
+
+def summary(results):
+    seconds = [result.seconds for result in results]
+    proven = sum(result.status in ("optimal", "infeasible") for result in results)
+    gaps = [1.0 if result.status == "no-solution" else result.gap or 0.0 for result in results]
+    return (
+        f"{proven}/{len(results)}",
+        f"{statistics.median(seconds):.2f}",
+        f"{max(seconds):.2f}",
+        percent(max(gaps)),
+    )
+
+
+def sizes(model, time_limit=60, seeds=SEEDS):
+    """Sizes up to 35 retailers share a row, and with products so do the larger ones."""
+    groups = {}
+    for size in paper_sizes(model):
+        small = size[0] <= (30 if model == "perishable" else 35)
+        key = "small" if small else "large" if model == "perishable" else size
+        groups.setdefault(key, []).append(size)
+    rows = []
+    for group in groups.values():
+        instances = [locinv.generate(model, *size, seed=seed) for size in group for seed in seeds]
+        results = [locinv.solve(instance, time_limit=time_limit) for instance in instances]
+        span = f"{len(group)} sizes, {group[0][0]} to {group[-1][0]} retailers"
+        rows.append((label(group[0]) if len(group) == 1 else span, *summary(results)))
+    print_table(f"{model}, {time_limit} s limit", ("Size", *SUMMARY), rows)
+
+
+def known_values(data):
+    """`data` holds cases/expected.csv and public/values.csv, and the files that they name."""
+    groups = {}
+    for listing, column in (("cases/expected.csv", "optimum"), ("public/values.csv", "value")):
+        with (data / listing).open() as table:
+            for row in csv.DictReader(table):
+                if row["file"].startswith("routing") or row.get("format") == "prodhon":
+                    continue
+                instance = locinv.read((data / listing).parent / row["file"], row.get("format"))
+                result = locinv.solve(instance, time_limit=60)
+                agrees = row[column] in ("", result.status) or (
+                    abs(result.cost - float(row[column])) <= 1e-6 * result.cost
+                )
+                groups.setdefault(row.get("format", instance.model), []).append((result, agrees))
+    rows = [
+        (name, *summary([result for result, _ in group]), sum(not agrees for _, agrees in group))
+        for name, group in groups.items()
+    ]
+    print_table("Known values, 60 s limit", ("Set", *SUMMARY, "Disagreements"), rows)
+
+
+def methods():
+    instance, rows = locinv.generate("backorder", 45, 15, seed=1), []
+    for method, limit, settings in (
+        ("exact", 60, {}),
+        ("milp", 180, {"formulation": "load"}),
+        ("minlp", 60, {}),
+    ):
+        result = locinv.solve(instance, method, time_limit=limit, **settings)
+        cost = "none" if result.cost is None else f"{result.cost:,.2f}"
+        rows.append((method, result.status, cost, percent(result.gap), f"{result.seconds:.2f}"))
+    print_table("backorder 45 × 15", ("Method", "Status", "Cost", "Gap", "Seconds"), rows)
+
+
+def heuristics(seconds=5):
+    rows = []
+    for model in ("backorder", "lost-sales"):
+        gaps = {"search": [], "sa": [], "ga": []}
+        for seed in SEEDS:
+            instance = locinv.generate(model, 150, 50, seed=seed)
+            bound = locinv.solve(instance, time_limit=120).bound
+            for method, found in gaps.items():
+                settings = {} if method == "search" else {"restart": True}
+                cost = locinv.solve(instance, method, time_limit=seconds, seed=1, **settings).cost
+                found.append(cost / bound - 1)
+        cells = (f"{percent(statistics.mean(g))} ({percent(max(g))})" for g in gaps.values())
+        rows.append((model, *cells))
+    title = f"Mean (and largest) gap to the bound after {seconds} s at 150 × 50"
+    print_table(title, ("Model", "search", "sa", "ga"), rows)
+
+
+def with_fine_demands(model, seed, scale):
+    data, rng = locinv.generate(model, 45, 15, seed=seed).to_dict(), random.Random(seed)
+    data["parameters"]["replenishment_rate"] *= scale
+    for retailer in data["retailers"]:
+        retailer["demand"] = round((retailer["demand"] + rng.random() - 0.5) * scale, 7)
+    return locinv.Instance.from_dict(data)
+
+
+def fine_demands():
+    rows = []
+    for model in ("backorder", "lost-sales"):
+        for scale in (1, 1000):
+            instances = [with_fine_demands(model, seed, scale) for seed in SEEDS]
+            results = [locinv.solve(instance, time_limit=60) for instance in instances]
+            rows.append((model, f"× {scale:,}", *summary(results)))
+    title = "Seven-decimal demands at 45 × 15, 60 s limit"
+    print_table(title, ("Model", "Demands and μ", *SUMMARY), rows)
+
+
+def scale():
+    """Each instance has a process of its own, so that the peak memory is its own."""
+    rows = []
+    for model in ("backorder", "lost-sales"):
+        for seed in SEEDS:
+            command = [sys.executable, str(Path(__file__)), model, str(seed)]
+            line = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+            rows.append((model, seed, *line.split()))
+    title = "1,500 × 200, stopping at a 1% gap"
+    print_table(title, ("Model", "Seed", "Gap", "Seconds", "Peak MB"), rows)
+
+
+if __name__ == "__main__":
+    huge = locinv.generate(sys.argv[1], 1500, 200, seed=int(sys.argv[2]))
+    found = locinv.solve(huge, time_limit=300, gap=0.01)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(percent(found.gap), f"{found.seconds:.0f}", peak // 1024)

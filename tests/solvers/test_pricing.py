@@ -1,0 +1,86 @@
+"""Pricing, fixing and listing against every subset."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from small_instances import Jagged
+
+import locinv
+from locinv.models.problem import Problem
+from locinv.models.tables import bounding_tables
+from locinv.solvers.exact.price.fixing import fix_by_reduced_cost, set_thresholds
+from locinv.solvers.exact.price.knapsack import IN, OUT
+from locinv.solvers.exact.price.listing import list_choices
+from locinv.solvers.exact.price.node import Node
+from locinv.solvers.exact.price.pricing import Pricer
+from locinv.solvers.run import Run
+
+N = 12
+SETS = (np.arange(1 << N)[:, None] >> np.arange(N) & 1).astype(bool)
+
+
+@pytest.fixture(params=["backorder", "lost-sales", "disruption", "jagged"])
+def pricer(request):
+    model = "lost-sales" if request.param == "jagged" else request.param
+    data = locinv.generate(model, N, 4, seed=2).to_dict()
+    data["retailers"][0]["demand"], data["retailers"][1]["demand"] = 0, 3
+    instance = locinv.Instance.from_dict(data)
+    problem = Problem(instance.with_inventory(Jagged()) if request.param == "jagged" else instance)
+    with ThreadPoolExecutor(1) as pool:
+        yield Pricer(problem, bounding_tables(problem), Run(problem), pool, 1)
+
+
+def random_cases(pricer):
+    """Nodes, prices, and each stock point's value for every set."""
+    problem, rng = pricer.problem, np.random.default_rng(0)
+    loads = SETS @ problem.demand[0]
+    costs = np.array(
+        [
+            point.costs(loads, SETS @ problem.transport[key])
+            for key, point in problem.stock_points.items()
+        ]
+    )
+    finite = np.isfinite(costs[0])
+    rate = costs[0, finite].sum() / loads[finite].sum()
+    for _ in range(25):
+        node = Node.root(problem, pricer.tables)
+        node.state[rng.integers(4), rng.integers(N)] = IN
+        node.state[rng.integers(4), rng.integers(N)] = OUT
+        node.lightest[rng.integers(4)] = rng.integers(300)
+        assert node.propagate(problem)
+        noise = rng.choice([0.001, 0.03, 0.5]) * rng.normal(size=N)
+        prices = rate * rng.uniform(0.7, 1.3) * (problem.demand[0] + 1) * (1 + noise)
+        yield (
+            node,
+            np.append(prices, 0),
+            np.where(fits(node, pricer), costs - SETS @ prices, np.inf),
+        )
+
+
+def fits(node, pricer):
+    weights = SETS @ pricer.tables.weight[0]
+    breaks = node.state[:, None, :] == np.where(SETS, OUT, IN)
+    in_range = (node.lightest[:, None] <= weights) & (weights <= node.heaviest[:, None])
+    return in_range & ~breaks.any(axis=2)
+
+
+def test_pricing_finds_the_best_set(pricer):
+    for node, prices, values in random_cases(pricer):
+        assert pricer.price(node, prices).set_value == pytest.approx(values.min(axis=1), abs=1e-4)
+
+
+def test_listing_and_fixing_keep_every_set_below_the_threshold(pricer):
+    for node, prices, values in random_cases(pricer):
+        priced = pricer.price(node, prices)
+        cutoff = priced.bound + 900
+        wanted = values < set_thresholds(pricer, node, priced, cutoff)[:, None]
+        wanted[:, 0] = False
+
+        choices = list_choices(pricer, node, priced, cutoff, 4 << N)
+        listed = np.zeros_like(wanted)
+        listed[choices.dc, choices.members @ (1 << np.arange(N))] = True
+        assert (listed == wanted)[:, 1:].all()
+
+        fix_by_reduced_cost(pricer, node, priced, cutoff)
+        assert fits(node, pricer)[wanted].all()
