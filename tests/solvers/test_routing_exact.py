@@ -96,6 +96,16 @@ def test_cells_bound_a_cost_that_is_not_monotone(seed, request):
     assert_proves(instance, math.inf if optimum is None else optimum)
 
 
+def test_the_subsets_take_over_from_a_tree_that_stalls(monkeypatch):
+    data = locinv.generate("routing", 10, 3, seed=1).to_dict()
+    data["parameters"]["replenishment_rate"] = 450
+    instance = locinv.Instance.from_dict(data)
+    optimum = locinv.solve(instance).cost
+    monkeypatch.setattr(subsets, "_QUICK_STEPS", 0)
+    monkeypatch.setattr(subsets, "_FEWEST_NODES", 2)
+    assert_proves(instance, optimum)
+
+
 @pytest.fixture(scope="module")
 def paper_size():
     instance = locinv.generate("routing", 25, 7, seed=1)

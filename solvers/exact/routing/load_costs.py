@@ -81,13 +81,7 @@ class LoadCosts:
         return Envelope(loads[corners], costs[corners])
 
     def _true_costs(self, k: int, loads: Floats) -> Floats:
-        point, costs = self._points[k], np.empty(len(loads))
-        step = point.chunk_size()
-        for first in range(0, len(loads), step):
-            self._checkpoint()
-            part = loads[first : first + step]
-            costs[first : first + step] = point.costs(part, np.zeros(len(part)))
-        return costs
+        return true_costs(self._points[k], loads, self._checkpoint)
 
     def _cell_ends(self, k: int, low: float, high: float) -> tuple[Floats, Floats]:
         if low >= high:
@@ -110,6 +104,24 @@ class LoadCosts:
         return edges, np.minimum(cells[:-1], cells[1:]) + slope * edges
 
 
+def true_costs(point: StockPoint, loads: Floats, checkpoint: Callable[[], None]) -> Floats:
+    costs, step = np.empty(len(loads)), point.chunk_size()
+    for first in range(0, len(loads), step):
+        checkpoint()
+        part = loads[first : first + step]
+        costs[first : first + step] = point.costs(part, np.zeros(len(part)))
+    return costs
+
+
+def exact_numerators(demand: Floats) -> tuple[np.ndarray, int]:
+    """The demands as written, over one denominator; Python integers where floats would round."""
+    written = [as_written(value) for value in demand.tolist()]
+    denominator = math.lcm(*(value.denominator for value in written))
+    numerators = [int(value * denominator) for value in written]
+    fits = max(sum(numerators), denominator) < 2**53
+    return np.array(numerators, dtype=np.int64 if fits else object), denominator
+
+
 def _can_enclose(point: StockPoint) -> bool:
     if point.model.monotone_beyond(point.site) is not None:
         return True
@@ -121,12 +133,8 @@ def _subset_sums(
     demand: Floats, largest: float, most: int, checkpoint: Callable[[], None]
 ) -> Floats | None:
     """Every load up to `largest`, rounded as the evaluator rounds it; None if above `most`."""
-    written = [as_written(value) for value in demand.tolist()]
-    denominator = math.lcm(*(value.denominator for value in written))
-    numerators = [int(value * denominator) for value in written]
-    # Python's own integers keep sums exact where a float could not hold them.
-    fits = max(sum(numerators), denominator) < 2**53
-    sums = np.zeros(1, dtype=np.int64 if fits else object)
+    numerators, denominator = exact_numerators(demand)
+    sums = np.zeros(1, dtype=numerators.dtype)
     for numerator in numerators:
         checkpoint()
         more = sums + numerator

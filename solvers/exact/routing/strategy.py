@@ -1,5 +1,6 @@
 """`exact` for instances with routes."""
 
+import math
 from dataclasses import replace
 
 from locinv.models.problem import Problem
@@ -8,17 +9,23 @@ from locinv.solvers.exact.routing.incumbents import Incumbents
 from locinv.solvers.exact.routing.load_costs import LoadCosts
 from locinv.solvers.exact.routing.node import root_node
 from locinv.solvers.exact.routing.opening import location_bounds, travel_bound
-from locinv.solvers.exact.routing.subsets import is_small, solve_by_subsets
+from locinv.solvers.exact.routing.subsets import nodes_before_subsets, solve_by_subsets
 from locinv.solvers.exact.routing.tree import Tree
 from locinv.solvers.run import Run, Settings
 
 
 def solve(problem: Problem, run: Run) -> None:
     run.settings(Settings)
-    if is_small(problem):
+    most_nodes = nodes_before_subsets(problem)
+    if most_nodes > 0:
+        _branch_and_price(problem, run, most_nodes)
+    if most_nodes < math.inf and not run.is_closed:
         solve_by_subsets(problem, run)
-        return
+    if not run.is_closed:
+        run.notes.append("no proof: part of the search could not be settled in floating point")
 
+
+def _branch_and_price(problem: Problem, run: Run, most_nodes: float) -> None:
     graph = Graph(problem)
     travel = travel_bound(graph)
     run.raise_bound(travel)
@@ -33,8 +40,4 @@ def solve(problem: Problem, run: Run) -> None:
     found.search()
     tree = Tree(run, graph, load_costs, found)
     root = replace(root_node(problem, graph), bound=travel + location)
-    tree.search(tree.without_useless_dcs(root, travel + if_open))
-    if not run.is_closed:
-        run.notes.append(
-            "the search ended without a proof: part of it could not be settled in floating point"
-        )
+    tree.search(tree.without_useless_dcs(root, travel + if_open), most_nodes)

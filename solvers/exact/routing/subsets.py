@@ -1,7 +1,9 @@
-"""A dynamic programme over all sets of retailers, for a dozen of them or so.
+"""A dynamic programme over all sets of retailers, for up to 18 of them.
 
 A set is a bit mask. Its cost is the true one, so decimals and odd inventory models change nothing.
 """
+
+import math
 
 import numpy as np
 from numba import njit
@@ -9,15 +11,24 @@ from numba import njit
 from locinv.models.arrays import Floats, Ints
 from locinv.models.decisions import design_from_tours
 from locinv.models.problem import Problem, Tour
+from locinv.solvers.exact.routing.load_costs import exact_numerators, true_costs
 from locinv.solvers.run import Run
 
-_MOST_STEPS = 200_000_000
-_MOST_RETAILERS = 14
+_MOST_RETAILERS = 18
+_MOST_STEPS = 5_000_000_000
+_QUICK_STEPS = 40_000_000
+_STEPS_PER_NODE = 10_000_000
+_FEWEST_NODES = 50
+_SETS_PER_SLICE = 512
 
 
-def is_small(problem: Problem) -> bool:
+def nodes_before_subsets(problem: Problem) -> float:
+    """How long the tree should try first: it is often quicker, but this programme never stalls."""
     n = problem.n_retailers
-    return n <= _MOST_RETAILERS and 3**n * problem.n_dcs * _layers(problem) ** 2 <= _MOST_STEPS
+    steps = 3**n * len(problem.stock_points) * _layers(problem) ** 2
+    if n > _MOST_RETAILERS or steps > _MOST_STEPS:
+        return math.inf
+    return 0 if steps <= _QUICK_STEPS else max(_FEWEST_NODES, steps // _STEPS_PER_NODE)
 
 
 def _layers(problem: Problem) -> int:
@@ -29,18 +40,17 @@ def _layers(problem: Problem) -> int:
 
 def solve_by_subsets(problem: Problem, run: Run) -> None:
     n, layers = problem.n_retailers, _layers(problem)
-    members = (np.arange(1 << n)[:, None] >> np.arange(n)) & 1
-    loads = np.array([problem.demands[0].load(row.nonzero()[0].tolist()) for row in members])
+    loads = _loads(problem.demand[0])
+    distinct, position = np.unique(loads, return_inverse=True)
     best = np.full((1 << n, layers), np.inf)
     best[0] = 0.0
     stages = []
     for (_, k), point in problem.stock_points.items():
         run.checkpoint()
-        depot = _Depot(problem, k, loads, layers)
-        site = problem.fixed[k] + point.costs(loads, np.zeros(len(loads)))
+        depot = _Depot(problem, k, loads, layers, run)
+        site = problem.fixed[k] + true_costs(point, distinct, run.checkpoint)[position]
         site[0] *= problem.forced_open[k]
-        run.checkpoint()
-        best, choice = _combine(depot.routing + site[:, None], best, False)
+        best, choice = _combine(depot.routing + site[:, None], best, run)
         stages.append((depot, choice))
 
     rest, vehicles, optimum = (1 << n) - 1, layers - 1, best[-1, -1]
@@ -54,29 +64,36 @@ def solve_by_subsets(problem: Problem, run: Run) -> None:
     run.raise_bound(optimum)
 
 
+def _loads(demand: Floats) -> Floats:
+    numerators, denominator = exact_numerators(demand)
+    sums = np.zeros(1, dtype=numerators.dtype)
+    for numerator in numerators:
+        sums = np.append(sums, sums + numerator)
+    return (sums / denominator).astype(float)
+
+
 class _Depot:
     """`routing[set, v]` is the least cost of serving a set from DC k with at most v vehicles."""
 
-    def __init__(self, problem: Problem, k: int, loads: Floats, layers: int) -> None:
+    def __init__(self, problem: Problem, k: int, loads: Floats, layers: int, run: Run) -> None:
         fleet, n = problem.fleet, problem.n_retailers
         assert fleet is not None
         nodes = np.append(np.arange(n), n + k)
         self._k, self._arcs = k, fleet.arcs[nodes][:, nodes].copy()
-        self._paths = _shortest_paths(self._arcs)
-        length = (self._paths + self._arcs[:n, n]).min(axis=1)
+        length = (_shortest_paths(self._arcs) + self._arcs[:n, n]).min(axis=1)
         one_route = np.full((1 << n, layers), np.inf)
         one_route[:, min(1, layers - 1)] = fleet.route_cost + length
         one_route[loads > fleet.capacity] = np.inf
-        self.routing, self._choice = _combine(one_route, one_route, True)
+        self.routing, self._choice = _combine(one_route, None, run)
 
     def tours(self, served: int, vehicles: int) -> list[Tour]:
-        tours = []
+        tours, paths = [], _shortest_paths(self._arcs) if served else np.zeros(0)
         while served:
             route, used = divmod(int(self._choice[served, vehicles]), self._choice.shape[1])
             served, vehicles = served ^ route, vehicles - used
             stops = [len(self._arcs) - 1]
             while route:
-                stops.append(int((self._paths[route] + self._arcs[:-1, stops[-1]]).argmin()))
+                stops.append(int((paths[route] + self._arcs[:-1, stops[-1]]).argmin()))
                 route ^= 1 << stops[-1]
             tours.append(Tour(self._k, tuple(stops[:0:-1])))
         return tours
@@ -99,25 +116,38 @@ def _shortest_paths(arcs: Floats) -> Floats:
     return paths
 
 
-@njit(cache=True, nogil=True)
-def _combine(first: Floats, second: Floats, repeats: bool) -> tuple[Floats, Ints]:
+def _combine(first: Floats, second: Floats | None, run: Run) -> tuple[Floats, Ints]:
     """The cheapest split of each set and its vehicles between two tables, and `first`'s part.
 
-    With `repeats`, the second table is the result itself, so `first` is used any number of times.
+    With no second table, `first` is used any number of times.
     """
-    sets, layers = first.shape
-    best, choice = np.empty((sets, layers)), np.empty((sets, layers), np.int64)
-    others = best if repeats else second
-    for whole in range(sets):
-        for vehicles in range(layers):
-            least, chosen, part = 0.0 if repeats and whole == 0 else np.inf, 0, whole
-            while part > 0 or not repeats:
-                for used in range(vehicles + 1):
-                    cost = first[part, used] + others[whole ^ part, vehicles - used]
-                    if cost < least:
-                        least, chosen = cost, part * layers + used
-                if part == 0:
-                    break
-                part = (part - 1) & whole
-            best[whole, vehicles], choice[whole, vehicles] = least, chosen
+    best, choice = np.empty(first.shape), np.zeros(first.shape, dtype=np.int64)
+    others = best if second is None else second
+    best[0] = 0.0 if second is None else first[0] + second[0]
+    for start in range(1, len(first), _SETS_PER_SLICE):
+        run.checkpoint()
+        _split(first, others, second is None, best, choice, start, start + _SETS_PER_SLICE)
     return best, choice
+
+
+@njit(cache=True, nogil=True)
+def _split(
+    first: Floats, others: Floats, repeats: bool, best: Floats, choice: Ints, start: int, stop: int
+) -> None:
+    sets, layers = first.shape
+    for whole in range(start, min(stop, sets)):
+        # Among like parts, the first may as well be the one with the lowest retailer.
+        held = whole & -whole if repeats else 0
+        free = whole ^ held
+        for vehicles in range(layers):
+            least, chosen = np.inf, 0
+            for used in range(vehicles + 1):
+                part = free
+                while True:
+                    cost = first[part | held, used] + others[free ^ part, vehicles - used]
+                    if cost < least:
+                        least, chosen = cost, (part | held) * layers + used
+                    if part == 0:
+                        break
+                    part = (part - 1) & free
+            best[whole, vehicles], choice[whole, vehicles] = least, chosen

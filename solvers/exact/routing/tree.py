@@ -39,15 +39,16 @@ class Tree:
         self._settle(bound_if_open[useless].min(initial=math.inf))
         return node.closing(useless)
 
-    def search(self, root: Node) -> None:
+    def search(self, root: Node, most_nodes: float) -> None:
         self._push(root)
-        while self._waiting and not self._run.is_closed:
+        while self._waiting and most_nodes > 0 and not self._run.is_closed:
             self._run.checkpoint()
             node = heapq.heappop(self._waiting)[-1]
             if node.bound >= self._run.cutoff:
                 self._settle(node.bound)
             else:
                 self._process(node)
+                most_nodes -= 1
             self._report(math.inf)
 
     def _push(self, node: Node) -> None:
