@@ -144,8 +144,8 @@ def _notes(
 ) -> list[str]:
     inside = sum(row["inside"] for row in rows)
     notes = [
-        f"{inside} of {len(rows)} formula values lie inside their intervals. With correct formulas, "
-        f"all do so in at least {confidence * 100:.6g}% of runs."
+        f"{inside} of {len(rows)} formula values lie inside their intervals. With correct "
+        f"formulas, all do so in at least {confidence * 100:.6g}% of runs."
     ]
     if unsettled:
         notes.append(
