@@ -8,10 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from printing import percent, print_table
-
 import locinv
 from locinv.instances.published import published_table
+from printing import percent, print_table
 
 SEEDS = range(1, 6)
 PAPER_TABLES = {
@@ -19,6 +18,7 @@ PAPER_TABLES = {
     "lost-sales": ("lost-sales-5", "lost-sales-6"),
     "disruption": ("disruption-8", "disruption-9"),
     "perishable": ("perishable-4-5",),
+    "routing": ("routing-7",),
 }
 SUMMARY = ("Proven", "Median s", "Longest s", "Largest gap")
 
@@ -67,7 +67,8 @@ def known_values(data):
     for listing, column in (("cases/expected.csv", "optimum"), ("public/values.csv", "value")):
         with (data / listing).open() as table:
             for row in csv.DictReader(table):
-                if row["file"].startswith("routing") or row.get("format") == "prodhon":
+                large_routing = row["file"].startswith("routing") and not row[column]
+                if large_routing or row.get("format") == "prodhon":
                     continue
                 instance = locinv.read((data / listing).parent / row["file"], row.get("format"))
                 result = locinv.solve(instance, time_limit=60)

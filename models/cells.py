@@ -36,6 +36,11 @@ def grid_shifts(problem: Problem) -> list[int]:
     return [_grid_shift(problem, p) for p in range(problem.n_products)]
 
 
+def count_cells(problem: Problem) -> int:
+    shifts = enumerate(grid_shifts(problem))
+    return sum(int((np.maximum(_capacities(problem, p), 0) >> shift).sum()) for p, shift in shifts)
+
+
 def _grid_shift(problem: Problem, p: int) -> int:
     capacity = _capacities(problem, p)
     usable = np.flatnonzero(capacity > 0)
@@ -55,7 +60,7 @@ def _grid_shift(problem: Problem, p: int) -> int:
 def _capacities(problem: Problem, p: int) -> Ints:
     demands = problem.demands[p]
     capacity = np.full(problem.n_dcs, -1, dtype=np.int64)
-    for k in np.flatnonzero(problem.allowed[p].any(axis=1)):
+    for k in np.flatnonzero(problem.allowed[p].any(axis=1)).tolist():
         reach = int(demands.weights[problem.allowed[p, k]].sum())
         capacity[k] = min(reach, demands.most_weight(problem.stock_points[p, k].max_load))
     return capacity
@@ -80,7 +85,7 @@ def _exact_cells(problem: Problem, p: int) -> Cells:
 
 def estimating_cells(problem: Problem, p: int, shift: int) -> Cells:
     """Weights stay exact, so capacities are too; only the cost is read from a shared cell."""
-    if shift == 0:
+    if shift == 0 or not problem.demand[p].any():
         return _exact_cells(problem, p)
     demands, capacity = problem.demands[p], _capacities(problem, p)
     unit, lightest = float(demands.unit), demands.weights[demands.weights > 0].min()

@@ -20,7 +20,7 @@ def simple_infeasibility(problem: Problem) -> str | None:
 def _product_reason(problem: Problem, p: int) -> str | None:
     demand, limit = problem.demand[p], problem.max_dcs[p]
     most = np.zeros(problem.n_dcs)
-    for k in np.flatnonzero(problem.allowed[p].any(axis=1)):
+    for k in np.flatnonzero(problem.allowed[p].any(axis=1)).tolist():
         most[k] = problem.stock_points[p, k].max_load
 
     for i, name in enumerate(problem.retailer_ids):

@@ -63,9 +63,12 @@ def tables_are_exact(problem: Problem) -> bool:
     return not any(grid_shifts(problem))
 
 
-def estimating_tables(problem: Problem, checkpoint: Callable[[], None] = lambda: None) -> Tables:
+def estimating_tables(
+    problem: Problem, checkpoint: Callable[[], None] = lambda: None, coarser: int = 0
+) -> Tables:
     """Near-true costs; whatever is feasible here is feasible. `checkpoint` may raise to stop."""
-    cells = [estimating_cells(problem, p, shift) for p, shift in enumerate(grid_shifts(problem))]
+    shifts = enumerate(grid_shifts(problem))
+    cells = [estimating_cells(problem, p, shift + coarser) for p, shift in shifts]
     return _tabulate(problem, cells, estimating_lines, checkpoint)
 
 
@@ -95,7 +98,9 @@ class _PointLines:
             np.zeros(len(a)) + low * self._cheapest,
             np.zeros(len(a)) + high * self._dearest,
         )
-        counts, kept_a, kept_b = _lower_envelopes(a, np.require(b, requirements="CW"), least, most)
+        counts, kept_a, kept_b = _lower_envelopes(
+            a, np.require(b, requirements=["C", "W"]), least, most
+        )
         self.counts[cells] = counts
         self.a.append(kept_a)
         self.b.append(kept_b)
@@ -107,13 +112,13 @@ def _tabulate(
     parts: dict[int, _PointLines] = {}
     for p, cells in enumerate(grids):
         groups: dict[Hashable, list[_PointLines]] = defaultdict(list)
-        for k in np.flatnonzero(cells.capacity >= 0):
+        for k in np.flatnonzero(cells.capacity >= 0).tolist():
             part = parts[p * problem.n_dcs + k] = _PointLines(problem, p, k, cells)
             key = problem.inventory.chain_key(part.point.site)
             groups[key, None if cells.is_exact else part.point.max_load].append(part)
         for group in groups.values():
             _fill(group, cells, cell_lines, checkpoint)
-    return _pack(problem, grids, parts)
+    return _pack(problem, grids, parts, checkpoint)
 
 
 def _fill(
@@ -140,7 +145,12 @@ def _fill(
             part.add(index[used], a[used], b[used], low[used], high[used])
 
 
-def _pack(problem: Problem, grids: list[Cells], parts: dict[int, _PointLines]) -> Tables:
+def _pack(
+    problem: Problem,
+    grids: list[Cells],
+    parts: dict[int, _PointLines],
+    checkpoint: Callable[[], None],
+) -> Tables:
     n_points = problem.n_products * problem.n_dcs
     first, slope = np.zeros(n_points, dtype=np.int64), np.zeros(n_points)
     start = np.zeros(1 + sum(len(part.counts) for part in parts.values()), dtype=np.int32)
@@ -148,6 +158,7 @@ def _pack(problem: Problem, grids: list[Cells], parts: dict[int, _PointLines]) -
     a, b = np.empty(n_lines), np.empty(n_lines)
     cell = 0
     for point in sorted(parts):
+        checkpoint()
         part = parts.pop(point)
         first[point], slope[point] = cell, part.slope
         end = cell + len(part.counts)

@@ -13,6 +13,7 @@ from locinv.cli.options import InstanceArgument, Loader, reads_instances
 
 if TYPE_CHECKING:
     from locinv.instances.schema import Instance
+    from locinv.instances.solution import Solution
 
 
 @reads_instances
@@ -37,7 +38,9 @@ def simulate(
     check_time_limit(time_limit)
     with output.prints_to_stderr():
         data = load(instance)
-        decisions = _solved(data, time_limit) if solution is None else _given(data, solution)
+        decisions = (
+            _solved(data, time_limit) if solution is None else _given(data, load.solution(solution))
+        )
 
         from locinv.harness import simulation
         from locinv.harness.report.parts import Table
@@ -59,13 +62,11 @@ def simulate(
         print(f"Saved in {out}: report.html, the table and a plot.", file=sys.stderr)
 
 
-def _given(instance: "Instance", path: Path) -> Any:
-    from locinv.instances.solution_files import read_solution
+def _given(instance: "Instance", solution: "Solution") -> Any:
     from locinv.models.decisions import evaluate
 
-    solution = read_solution(path)
     if violations := evaluate(instance, solution).violations:
-        print(f"{path}: the solution is infeasible: {violations[0]}")
+        print(f"{solution.source}: the solution is infeasible: {violations[0]}")
         raise typer.Exit(output.NO_SOLUTION)
     return solution
 

@@ -18,9 +18,10 @@ from locinv.models.formulations.minlp import minlp_model
 from locinv.models.problem import Problem
 from locinv.solvers.exact.mip_worker import Send
 
-GLOBAL_SOLVERS = ("baron", "gurobi_direct_minlp", "scip_direct", "scip_persistent")
-"""Besides SCIP itself, the Pyomo solvers whose bound holds for a nonconvex model."""
+GLOBAL_SOLVERS = ("baron", "gurobi_direct_minlp")
+"""The Pyomo solvers whose bound we take. Its SCIP links would run without `_SCIP_SETTINGS`."""
 
+_NO_PROOF = f"only a global solver proves anything: scip, {', '.join(GLOBAL_SOLVERS)}"
 _OBJECTIVE_SIZE = 2.0**15
 _SAFE_SIZES = (2.0**10, 2.0**20)
 _BOUND_MARGIN = 1e-4
@@ -118,7 +119,7 @@ def run_pyomo_solver(send: Send, _: Any, task: Task) -> None:
 
     ending, bound = results.solver.termination_condition, results.problem.lower_bound
     if task.solver not in GLOBAL_SOLVERS:
-        send(("note", f"{task.solver} ended with '{ending}'; only a global solver proves anything"))
+        send(("note", f"{task.solver} ended with '{ending}'; {_NO_PROOF}"))
     elif ending == pyo.TerminationCondition.infeasible:
         send(("bound", math.inf))
     elif isinstance(bound, int | float) and 0 <= bound <= _SAFE_SIZES[1]:

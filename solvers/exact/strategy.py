@@ -7,12 +7,12 @@ from typing import Literal
 from pydantic import Field
 
 from locinv.models.problem import Problem
-from locinv.models.tables import bounding_tables, estimating_tables, tables_are_exact
+from locinv.models.tables import bounding_tables, tables_are_exact
 from locinv.solvers.exact.compact import solve_compact, suits_compact
 from locinv.solvers.exact.enumeration import enumerate_all
 from locinv.solvers.exact.price.pricing import Pricer
 from locinv.solvers.exact.price.tree import Tree
-from locinv.solvers.heuristics.search.driver import Searcher
+from locinv.solvers.heuristics.search.driver import Searcher, search_tables
 from locinv.solvers.run import Run, Settings
 
 
@@ -38,7 +38,7 @@ def solve(problem: Problem, run: Run) -> None:
             "between two loads, so the bound is weak; round the demands to get a proof"
         )
 
-    tables = estimating_tables(problem, run.checkpoint)
+    tables = search_tables(problem, run)
     searcher = Searcher(problem, tables, run)
     searcher.improve(min(2 * problem.demand.size, 1000))
     if settings.algorithm == "auto" and suits_compact(problem):

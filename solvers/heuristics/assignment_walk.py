@@ -4,6 +4,7 @@ import numpy as np
 
 from locinv.models.arrays import Floats, Ints
 from locinv.models.problem import Design, Problem
+from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.cooling import Schedule, accepts, count_move
 from locinv.solvers.heuristics.landscape import (
     Loads,
@@ -11,7 +12,6 @@ from locinv.solvers.heuristics.landscape import (
     Stock,
     add_up,
     copy_genes,
-    kernel,
     limit_violation,
     new_loads,
     other_dc,

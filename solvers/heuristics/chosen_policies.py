@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from locinv.models.inventory.reorder_point import ReorderPoint
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables
-from locinv.solvers.heuristics.landscape import Stock, kernel, penalty_above, typical_weights
+from locinv.solvers.compiled import kernel
+from locinv.solvers.heuristics.landscape import Stock, penalty_above, typical_weights
 
 Sites = NDArray[np.void]
 """A record of `_SITE` for each stock point."""

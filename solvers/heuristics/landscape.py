@@ -9,16 +9,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables, estimating_tables, point_cost
+from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.random_stream import Stream, below
-
-# These kernels allocate nothing. Without Numba's runtime they skip the reference counting that
-# each call would otherwise spend on every array of a tuple.
-kernel = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
 
 
 class Network(NamedTuple):

@@ -13,6 +13,7 @@ from locinv.instances.errors import InputError
 from locinv.models.arrays import Floats, Ints
 from locinv.models.inventory.reorder_point import ReorderPoint
 from locinv.models.problem import Design, Problem
+from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.chosen_policies import (
     NO_SITES,
     Sites,
@@ -25,7 +26,6 @@ from locinv.solvers.heuristics.landscape import (
     Network,
     Stock,
     add_up,
-    kernel,
     limit_violation,
     new_loads,
     other_dc,

@@ -1,11 +1,11 @@
 import json
 
 import pytest
-from small_instances import Erlang, Jagged
 
 import locinv
 from locinv.cli import main
 from locinv.models.inventory.lost_sales import LostSales
+from small_instances import Erlang, Jagged
 from support import CASES, OPTIMA, case
 
 

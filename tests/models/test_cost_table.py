@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from small_instances import Erlang
 
 import locinv
+from small_instances import Erlang
 from support import case
 
 

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from small_instances import Erlang
 
 import locinv
 from locinv.models.inventory.backorder import Backorder, best_real_level
 from locinv.models.inventory.lost_sales import LostSales
 from locinv.models.inventory.reorder_point import ReorderPoint
 from locinv.models.stock_point import StockPoint
+from small_instances import Erlang
 
 MU = 250.0
 LOADS = [1e-9, 0.3, 110, MU * (1 - 1e-9), MU, MU * (1 + 1e-12), MU * 1.02, 300, 1e7]

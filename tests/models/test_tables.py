@@ -2,12 +2,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from small_instances import DIRECT_MODELS, Jagged, awkward
 
 from locinv.models import cells
 from locinv.models.decimals import Demands
 from locinv.models.problem import Problem
 from locinv.models.tables import bounding_tables, estimating_tables, point_cost, tables_are_exact
+from small_instances import DIRECT_MODELS, Jagged, awkward
 
 N = 6
 SETS = (np.arange(1 << N)[:, None] >> np.arange(N) & 1).astype(bool)

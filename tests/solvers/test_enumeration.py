@@ -2,14 +2,14 @@ import itertools
 
 import numpy as np
 import pytest
-import routing_oracle
-from small_instances import DIRECT_MODELS, Jagged, assert_settles, awkward
 
 import locinv
+import routing_oracle
 from locinv.models.evaluator import evaluate_design
 from locinv.models.problem import Design, Problem
 from locinv.solvers.exact import enumeration
 from locinv.solvers.run import StopSolveError
+from small_instances import DIRECT_MODELS, Jagged, assert_settles, awkward
 from support import OPTIMA, case
 
 

@@ -1,13 +1,14 @@
+import json
 import signal
 
 import pytest
-from small_instances import DIRECT_MODELS, Erlang, Jagged, assert_settles, awkward
 
 import locinv
 from locinv.solvers.exact.price.finishing import Finisher
 from locinv.solvers.exact.price.rounding import Rounder
 from locinv.solvers.heuristics.search.driver import Searcher
-from support import OPTIMA, PUBLIC, case, names
+from small_instances import DIRECT_MODELS, Erlang, Jagged, assert_settles, awkward
+from support import CASES, OPTIMA, PUBLIC, case, names
 
 
 def branch_and_price(instance, **options):
@@ -122,3 +123,14 @@ def test_threads_do_not_change_the_result():
 @pytest.mark.parametrize(("file", "value"), [("holmberg/p1", 8848), ("orlib/cap71.txt", 932615.75)])
 def test_proves_published_values(file, value):
     assert_settles(locinv.solve(locinv.read(PUBLIC / file, file.split("/")[0])), value)
+
+
+def test_a_result_file_of_format_1_opens_whole():
+    path = CASES / "perishable-4x2x2-1.result.json"
+    saved = json.loads(path.read_text(encoding="utf-8"))
+    assert locinv.Result.from_dict(saved).to_dict() == saved
+    solution = locinv.read_solution(path)
+    assert len(solution.policies) == len(saved["stock_points"])
+    assert locinv.evaluate(case("perishable-4x2x2-1"), solution).cost == pytest.approx(
+        saved["cost"]
+    )

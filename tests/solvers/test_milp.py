@@ -1,8 +1,8 @@
 import pytest
-import routing_oracle
-from small_instances import DIRECT_MODELS, Erlang, Jagged, assert_settles, awkward
 
 import locinv
+import routing_oracle
+from small_instances import DIRECT_MODELS, Erlang, Jagged, assert_settles, awkward
 from support import OPTIMA, case
 
 SLOW = ("20x8", "routing-awkward-0", "routing-awkward-2", "routing-awkward-4")

@@ -2,11 +2,11 @@ from importlib.util import find_spec
 
 import pyomo.environ as pyo
 import pytest
-from small_instances import DIRECT_MODELS, Erlang, assert_settles, awkward
 
 import locinv
 from locinv.solvers.exact import minlp, minlp_solvers
 from locinv.solvers.exact.mip_worker import in_thread
+from small_instances import DIRECT_MODELS, Erlang, assert_settles, awkward
 from support import OPTIMA, case
 
 needs_scip = pytest.mark.skipif(not find_spec("pyscipopt"), reason="needs the scip extra")
@@ -45,14 +45,14 @@ def test_agrees_with_enumeration_at_edge_loads_and_scales(model):
 
 @needs_scip
 @pytest.mark.usefixtures("no_child")
-def test_another_global_solver_proves():
+def test_another_global_solver_proves(monkeypatch):
+    monkeypatch.setattr(minlp_solvers, "GLOBAL_SOLVERS", ("scip_direct",))
     assert_proves("backorder-4x2-1", solver="scip_direct", time_limit=600)
 
 
 @needs_scip
 @pytest.mark.usefixtures("no_child")
-def test_a_solver_not_known_to_be_global_proves_nothing(monkeypatch):
-    monkeypatch.setattr(minlp_solvers, "GLOBAL_SOLVERS", ())
+def test_a_solver_not_known_to_be_global_proves_nothing():
     result = locinv.solve(case("backorder-4x2-1"), "minlp", solver="scip_direct")
     assert (result.status, result.bound) == ("feasible", None)
     assert "only a global solver" in result.notes[0]

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from small_instances import Jagged
 
 import locinv
 from locinv.models.problem import Problem
@@ -15,6 +14,7 @@ from locinv.solvers.exact.price.listing import list_choices
 from locinv.solvers.exact.price.node import Node
 from locinv.solvers.exact.price.pricing import Pricer
 from locinv.solvers.run import Run
+from small_instances import Jagged
 
 N = 12
 SETS = (np.arange(1 << N)[:, None] >> np.arange(N) & 1).astype(bool)

@@ -1,10 +1,10 @@
 import math
 
 import pytest
-from routing_oracle import Bumpy, awkward, base_stock_cost, brute_force, bumpy_cost
 
 import locinv
 from locinv.solvers.run import Run
+from routing_oracle import Bumpy, awkward, base_stock_cost, brute_force, bumpy_cost
 from support import OPTIMA, PUBLIC, case, names
 
 

@@ -2,7 +2,6 @@ import math
 from functools import cache
 
 import pytest
-from routing_oracle import Bumpy, awkward, base_stock_cost, brute_force, bumpy_cost
 
 import locinv
 from locinv.models.inventory.lost_sales import LostSales
@@ -10,6 +9,7 @@ from locinv.solvers.exact.routing import graph, load_costs, pricing, subsets
 from locinv.solvers.exact.routing.incumbents import Incumbents
 from locinv.solvers.heuristics.route_search.annealer import Annealer
 from locinv.solvers.run import Run
+from routing_oracle import Bumpy, awkward, base_stock_cost, brute_force, bumpy_cost
 from support import OPTIMA, PUBLIC, case, names
 
 

@@ -1,7 +1,7 @@
 import pytest
-from small_instances import DIRECT_MODELS
 
 import locinv
+from small_instances import DIRECT_MODELS
 from support import OPTIMA, case, names
 
 

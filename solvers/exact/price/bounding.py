@@ -54,7 +54,8 @@ class Bounder:
         """
         pricer, charges = self._pricer, slice(-self._pricer.problem.n_products, None)
         _, best = self._price(node, node.prices, None)
-        direction, shares = pricer.subgradient(best), 1.0 * (best.members & best.is_used[:, None])
+        direction = pricer.subgradient(best)
+        shares = (best.members & best.is_used[:, None]).astype(float)
         pace, failures = 0.1, 0
         for step in range(steps):
             heading = direction.copy()
@@ -71,7 +72,7 @@ class Bounder:
                 pace, failures = min(2.0, pace * 1.1), 0
             elif (failures := failures + 1) % 10 == 0:
                 pace *= 0.66
-            blend = np.clip(-(direction @ change) / max(change @ change, 1e-12), 0.01, 0.1)
+            blend = np.clip(-(direction @ change) / (change @ change + 1e-12), 0.01, 0.1)
             direction += blend * change
             shares += blend * ((priced.members & priced.is_used[:, None]) - shares)
             if step >= steps - 30:

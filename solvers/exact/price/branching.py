@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from locinv.models.arrays import Floats, Ints
+from locinv.models.arrays import Ints
 from locinv.models.problem import Problem
 from locinv.solvers.exact.price.knapsack import FREE, IN, OUT
 from locinv.solvers.exact.price.master import Relaxed
@@ -60,11 +60,11 @@ def ranked_splits(problem: Problem, weight: Ints, node: Node, relaxed: Relaxed) 
     count = relaxed.opened.sum()
     if _is_fractional(count % 1):
         ranked.append((1e6, Split("count", 0, int(count))))
-    for k in np.flatnonzero(_is_fractional(relaxed.opened)):
+    for k in np.flatnonzero(_is_fractional(relaxed.opened)).tolist():
         ranked.append((100 * _balance(relaxed.opened[k]), Split("open", k, 0)))
     if not problem.limit_counts_eligible:
         used = np.bincount(relaxed.points, relaxed.shares, minlength=len(node.state))
-        for point in np.flatnonzero(_is_fractional(used)):
+        for point in np.flatnonzero(_is_fractional(used)).tolist():
             ranked.append((100 * _balance(used[point]), Split("use", point, 0)))
     ranked += _weight_splits(problem, weight, relaxed)
     shares = relaxed.assigned(len(node.state))
@@ -100,7 +100,7 @@ def _weight_splits(
 ) -> Iterator[tuple[float, Split]]:
     """Where the master mixes light and heavy sets at one stock point, part them at the mean."""
     typical = np.maximum(weight.mean(axis=1), 1)
-    for point in np.flatnonzero(np.bincount(relaxed.points) > 1):
+    for point in np.flatnonzero(np.bincount(relaxed.points) > 1).tolist():
         own = relaxed.points == point
         shares, weights = relaxed.shares[own], relaxed.weights[own]
         mean = shares @ weights / shares.sum()
@@ -110,7 +110,7 @@ def _weight_splits(
             yield 2 * spread, Split("weight", point, int(mean))
 
 
-def _is_fractional(value: Floats) -> np.ndarray:
+def _is_fractional(value: Any) -> Any:
     return (value > _FRACTIONAL) & (value < 1 - _FRACTIONAL)
 
 

@@ -213,12 +213,12 @@ def _candidates(choices: Choices, shares: Floats, promise: Floats) -> Iterator[_
     used = np.flatnonzero((shares > 1e-6) & (promise > 0))
     served = np.zeros((choices.dc.max() + 1, choices.members.shape[1]))
     np.add.at(served, choices.dc[used], shares[used, None] * choices.members[used])
-    for i in np.flatnonzero(np.count_nonzero(served, axis=0) > 1):
+    for i in np.flatnonzero(np.count_nonzero(served, axis=0) > 1).tolist():
         removals = partial(_part_dcs, choices, i, served[:, i], promise)
         yield _Candidate(("retailer", i), max(1 - served[:, i].max(), 1e-6), removals)
 
     sizes = choices.members[used].sum(axis=1)
-    for dc in np.flatnonzero(np.bincount(choices.dc[used]) > 1):
+    for dc in np.flatnonzero(np.bincount(choices.dc[used]) > 1).tolist():
         own = choices.dc[used] == dc
         mean = np.average(sizes[own], weights=shares[used[own]])
         larger = sizes[own] > mean

@@ -62,9 +62,11 @@ class Tree:
     def _warm_up(self, root: Node) -> None:
         n_items = self._problem.demand.size
         self._bounder.guess_prices(root, self._typical_cost)
-        shares = self._bounder.ascend(root, max(30, n_items // 8), self._typical_cost)
-        if root.bound < self._cutoff():
-            self._rounder.round(shares, n_items)
+        # The master's LP is slow on large instances, where more of the cheap steps pay.
+        for steps in (30, n_items // 5)[: 1 + (n_items > 500)]:
+            shares = self._bounder.ascend(root, steps, self._typical_cost)
+            if root.bound < self._cutoff():
+                self._rounder.round(shares, n_items)
 
     def _is_dropped(self, node: Node) -> bool:
         if node.bound >= self._cutoff():

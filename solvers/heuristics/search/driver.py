@@ -5,7 +5,8 @@ import time
 import numpy as np
 from pydantic import PositiveInt
 
-from locinv.models.arrays import Ints
+from locinv.models.arrays import Floats, Ints
+from locinv.models.cells import count_cells
 from locinv.models.problem import Design, Problem
 from locinv.models.tables import Tables, estimating_tables
 from locinv.solvers.heuristics.random_stream import new_stream
@@ -14,6 +15,7 @@ from locinv.solvers.heuristics.search.kicks import anneal
 from locinv.solvers.heuristics.search.network import empty_network
 from locinv.solvers.run import Run, Settings
 
+_MANY_CELLS = 3_000_000
 _KICKS_PER_SLICE = 50
 _SECONDS_BETWEEN_OFFERS = 0.25
 
@@ -25,7 +27,7 @@ class SearchSettings(Settings):
 
 def solve(problem: Problem, run: Run) -> None:
     settings = run.settings(SearchSettings)
-    searcher = Searcher(problem, estimating_tables(problem, run.checkpoint), run)
+    searcher = Searcher(problem, search_tables(problem, run), run)
     budget = settings.kicks or (20_000 if run.time_limit == np.inf else np.inf)
     length = 500
     try:
@@ -35,6 +37,13 @@ def solve(problem: Problem, run: Run) -> None:
             length = min(2 * length, 300 * problem.demand.size + 500)
     finally:
         run.evaluations = searcher.moves_costed
+
+
+def search_tables(problem: Problem, run: Run) -> Tables:
+    """Where these take seconds to build, rough ones first give the run a solution."""
+    if count_cells(problem) > _MANY_CELLS:
+        Searcher(problem, estimating_tables(problem, run.checkpoint, coarser=5), run).improve(0)
+    return estimating_tables(problem, run.checkpoint)
 
 
 class Searcher:
@@ -81,7 +90,7 @@ class Searcher:
                 offered_at = time.perf_counter()
         self._offer()
 
-    def _anneal(self, temperatures: np.ndarray) -> None:
+    def _anneal(self, temperatures: Floats) -> None:
         self._best = anneal(
             self._net, self._agenda, self._stream, temperatures, self._kept, self._best
         )

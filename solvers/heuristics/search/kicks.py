@@ -31,12 +31,15 @@ def anneal(
     if _reinsert(net, agenda, stream, nobody, nobody):
         for item in range(len(net.home)):
             wake(agenda, item)
-    current = np.inf
+    current, kind = np.inf, 0.0
     for step in range(len(temperatures) + 1):
         if step > 0:
-            _kick(net, agenda, stream, kept[2])
+            _kick(net, agenda, stream, kind, kept[2])
         descend(net, agenda, 1e-12 * net.penalty)
         cost = total_cost(net)
+        if step == 0 or cost >= best_cost * (1 - 1e-12):
+            # A kind of kick that found a new best is tried again.
+            kind = (uniform(stream) - _SHARE_OF_SMALL_KICKS) / (1 - _SHARE_OF_SMALL_KICKS)
         if step > 0 and cost > current - temperatures[step - 1] * np.log(1 - uniform(stream)):
             adopt(net, kept[1])
             continue
@@ -49,12 +52,12 @@ def anneal(
 
 
 @lean
-def _kick(net: Network, agenda: Agenda, stream: Stream, scratch: Ints) -> None:
+def _kick(net: Network, agenda: Agenda, stream: Stream, kind: float, scratch: Ints) -> None:
     """Close a DC, open one, do both, trade two DCs' retailers, or displace a few retailers."""
     n_products, n_retailers, nobody = len(net.max_dcs), net.members.shape[1], np.int64(-1)
     item = below(stream, len(net.home))
-    product, kind = item // n_retailers, uniform(stream)
-    if uniform(stream) < _SHARE_OF_SMALL_KICKS:
+    product = item // n_retailers
+    if kind < 0:
         _displace(net, agenda, stream, item)
         return
 

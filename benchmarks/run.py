@@ -1,0 +1,57 @@
+"""Run the benchmarks and print their tables as Markdown: python benchmarks/run.py [NAME ...]"""
+
+import argparse
+import logging
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import proofs
+import routing
+
+DATA = Path(__file__).resolve().parents[2] / "shared"
+
+
+def script(name):
+    """Imported late, since some scripts need the `benchmark` extra."""
+    return lambda: import_module(name).main()
+
+
+def benchmarks(data):
+    return {
+        "backorder": partial(proofs.sizes, "backorder"),
+        "lost-sales": partial(proofs.sizes, "lost-sales", 120),
+        "disruption": partial(proofs.sizes, "disruption"),
+        "perishable": partial(proofs.sizes, "perishable", seeds=(1, 2)),
+        "routing": routing.paper,
+        "location-routing": partial(routing.public, data),
+        "known-values": partial(proofs.known_values, data),
+        "methods": proofs.methods,
+        "search": proofs.heuristics,
+        "fine-demands": proofs.fine_demands,
+        "scale": proofs.scale,
+        "heuristic-speed": script("heuristic_speed"),
+        "parallel": script("parallel"),
+        "reading": script("reading"),
+        "reproductions": script("reproductions"),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(benchmarks(DATA)))
+    parser.add_argument("--data", type=Path, default=DATA, help="holds cases/ and public/")
+    arguments = parser.parse_args()
+    available = benchmarks(arguments.data)
+    if unknown := set(arguments.names) - set(available):
+        parser.error(f"unknown benchmark {unknown.pop()!r}")
+    logging.getLogger("locinv").setLevel(logging.ERROR)
+    for name in arguments.names or available:
+        if name in ("known-values", "location-routing") and not arguments.data.exists():
+            print(f"\nSkipped {name}: {arguments.data} is absent; see --data.")
+        else:
+            available[name]()
+
+
+if __name__ == "__main__":
+    main()
