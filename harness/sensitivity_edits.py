@@ -4,22 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BaseModel
-
 from locinv.instances.errors import InputError, listed, shown, suggestion
-from locinv.instances.schema import DC, Instance, Parameters, Product, Retailer, Robust
+from locinv.instances.schema import RECORDS, Instance
 from locinv.models.decimals import as_written
 
-_RECORDS: dict[str, type[BaseModel]] = {
-    "parameters": Parameters,
-    "robust": Robust,
-    "products": Product,
-    "dcs": DC,
-    "retailers": Retailer,
-}
 _FIELDS = {
     part: [name for name in record.model_fields if name not in ("id", "robust", "products")]
-    for part, record in _RECORDS.items()
+    for part, record in RECORDS.items()
 }
 # Coordinates only draw maps; lanes do not follow them.
 _PLACES = ("x", "y", "latitude", "longitude")

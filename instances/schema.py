@@ -184,7 +184,7 @@ class Instance(_Record):
         return display.html(self)
 
 
-_RECORDS: dict[str, type[BaseModel]] = {
+RECORDS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "robust": Robust,
     "products": Product,
@@ -225,7 +225,7 @@ def _first_fault(error: ValidationError) -> tuple[values.Path, str]:
 
 def _unknown_field(path: values.Path) -> str:
     *parents, name = (step for step in path if isinstance(step, str))
-    known = (_RECORDS[parents[-1]] if parents else Instance).model_fields
-    homes = [part for part, record in _RECORDS.items() if name in record.model_fields]
+    known = (RECORDS[parents[-1]] if parents else Instance).model_fields
+    homes = [part for part, record in RECORDS.items() if name in record.model_fields]
     hint = f"; it belongs in {homes[0]}" if homes else suggestion(name.lower(), known)
     return f"unknown field {shown(name)}{hint or f'; the fields are {listed(known, 20)}'}"

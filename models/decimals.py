@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from locinv.models.arrays import Bools, Floats, Ints
 
@@ -39,6 +41,11 @@ class Demands:
     def load(self, retailers: Iterable[int]) -> float:
         """The retailers' total demand, rounded once."""
         return sum(self._numerators[i] for i in retailers) / self._denominator
+
+    def as_fractions(self) -> tuple[NDArray[Any], int]:
+        """Numerators over one denominator; Python integers where floats would round them."""
+        fits = max(sum(self._numerators), self._denominator) < 2**53
+        return np.array(self._numerators, dtype=np.int64 if fits else object), self._denominator
 
     def loads_of(self, weights: Ints) -> Floats:
         """The loads that total weights stand for, rounded as `load` rounds them."""

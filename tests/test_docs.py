@@ -3,7 +3,6 @@
 import doctest
 import re
 import shlex
-import sys
 from importlib import import_module
 
 import pytest
@@ -15,15 +14,6 @@ from support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-
-
-def exit_status(line, monkeypatch):
-    monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
-    try:
-        main()
-    except SystemExit as ending:
-        return ending.code or 0
-    return 0
 
 
 @each_page
@@ -39,7 +29,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("locinv "):
-                    assert exit_status(line, monkeypatch) == 0, line
+                    assert main(shlex.split(line, comments=True)[1:]) == 0, line
 
 
 @each_page

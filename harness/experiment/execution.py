@@ -23,8 +23,7 @@ def execute(
     if isinstance(task.method, OwnMethod):
         return task.method.run(task, watch)
     settings = dict(task.settings)
-    # With routes, the exact method has one thread anyway.
-    if one_core and task.method == "exact" and task.instance.model != "routing":
+    if one_core and task.method == "exact":
         settings.setdefault("threads", 1)
     try:
         result = solve(

@@ -2,9 +2,6 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from typing import Literal
-
-from pydantic import Field
 
 from locinv.models.problem import Problem
 from locinv.models.tables import bounding_tables, tables_are_exact
@@ -12,14 +9,9 @@ from locinv.solvers.exact.compact import solve_compact, suits_compact
 from locinv.solvers.exact.enumeration import enumerate_all
 from locinv.solvers.exact.price.pricing import Pricer
 from locinv.solvers.exact.price.tree import Tree
+from locinv.solvers.exact.settings import ExactSettings
 from locinv.solvers.heuristics.search.driver import Searcher, search_tables
-from locinv.solvers.run import Run, Settings
-
-
-class ExactSettings(Settings):
-    threads: int | None = Field(default=None, ge=1, le=256)
-    """For pricing; by default all cores, up to eight. The result does not depend on it."""
-    algorithm: Literal["auto", "branch-and-price"] = "auto"
+from locinv.solvers.run import Run
 
 
 def solve(problem: Problem, run: Run) -> None:

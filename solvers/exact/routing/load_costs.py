@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from locinv.models.arrays import Floats, Ints
-from locinv.models.decimals import as_written
+from locinv.models.decimals import Demands
 from locinv.models.enclosure import bounding_lines, typical_slope
 from locinv.models.problem import Problem
 from locinv.models.stock_point import StockPoint
@@ -36,9 +36,9 @@ class LoadCosts:
         self._checkpoint, self._demand = checkpoint, problem.demand[0]
         self._points = {k: point for (_, k), point in problem.stock_points.items()}
         self._lightest = self._demand[self._demand > 0].min(initial=math.inf)
-        self._can_enclose = all(map(_can_enclose, self._points.values()))
+        self._can_enclose = all(point.can_bound_between_loads() for point in self._points.values())
         self._loads = _subset_sums(
-            self._demand,
+            problem.demands[0],
             max(point.max_load for point in self._points.values()),
             _MOST_LOADS if self._can_enclose else _MOST_LOADS_WITHOUT_CELLS,
             checkpoint,
@@ -113,27 +113,11 @@ def true_costs(point: StockPoint, loads: Floats, checkpoint: Callable[[], None])
     return costs
 
 
-def exact_numerators(demand: Floats) -> tuple[np.ndarray, int]:
-    """The demands as written, over one denominator; Python integers where floats would round."""
-    written = [as_written(value) for value in demand.tolist()]
-    denominator = math.lcm(*(value.denominator for value in written))
-    numerators = [int(value * denominator) for value in written]
-    fits = max(sum(numerators), denominator) < 2**53
-    return np.array(numerators, dtype=np.int64 if fits else object), denominator
-
-
-def _can_enclose(point: StockPoint) -> bool:
-    if point.model.monotone_beyond(point.site) is not None:
-        return True
-    sample = np.array([min(1.0, point.model.load_limit(point.site) / 2)])
-    return point.model.curvature_degree(point.options(sample)) is not None
-
-
 def _subset_sums(
-    demand: Floats, largest: float, most: int, checkpoint: Callable[[], None]
+    demands: Demands, largest: float, most: int, checkpoint: Callable[[], None]
 ) -> Floats | None:
     """Every load up to `largest`, rounded as the evaluator rounds it; None if above `most`."""
-    numerators, denominator = exact_numerators(demand)
+    numerators, denominator = demands.as_fractions()
     sums = np.zeros(1, dtype=numerators.dtype)
     for numerator in numerators:
         checkpoint()

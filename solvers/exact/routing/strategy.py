@@ -11,12 +11,13 @@ from locinv.solvers.exact.routing.node import root_node
 from locinv.solvers.exact.routing.opening import location_bounds, travel_bound
 from locinv.solvers.exact.routing.subsets import nodes_before_subsets, solve_by_subsets
 from locinv.solvers.exact.routing.tree import Tree
-from locinv.solvers.run import Run, Settings
+from locinv.solvers.exact.settings import ExactSettings
+from locinv.solvers.run import Run
 
 
 def solve(problem: Problem, run: Run) -> None:
-    run.settings(Settings)
-    most_nodes = nodes_before_subsets(problem)
+    is_free_to_choose = run.settings(ExactSettings).algorithm == "auto"
+    most_nodes = nodes_before_subsets(problem) if is_free_to_choose else math.inf
     if most_nodes > 0:
         _branch_and_price(problem, run, most_nodes)
     if most_nodes < math.inf and not run.is_closed:

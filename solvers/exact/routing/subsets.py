@@ -9,9 +9,10 @@ import numpy as np
 from numba import njit
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.decimals import Demands
 from locinv.models.decisions import design_from_tours
 from locinv.models.problem import Problem, Tour
-from locinv.solvers.exact.routing.load_costs import exact_numerators, true_costs
+from locinv.solvers.exact.routing.load_costs import true_costs
 from locinv.solvers.run import Run
 
 _MOST_RETAILERS = 18
@@ -40,7 +41,7 @@ def _layers(problem: Problem) -> int:
 
 def solve_by_subsets(problem: Problem, run: Run) -> None:
     n, layers = problem.n_retailers, _layers(problem)
-    loads = _loads(problem.demand[0])
+    loads = _loads(problem.demands[0])
     distinct, position = np.unique(loads, return_inverse=True)
     best = np.full((1 << n, layers), np.inf)
     best[0] = 0.0
@@ -64,8 +65,8 @@ def solve_by_subsets(problem: Problem, run: Run) -> None:
     run.raise_bound(optimum)
 
 
-def _loads(demand: Floats) -> Floats:
-    numerators, denominator = exact_numerators(demand)
+def _loads(demands: Demands) -> Floats:
+    numerators, denominator = demands.as_fractions()
     sums = np.zeros(1, dtype=numerators.dtype)
     for numerator in numerators:
         sums = np.append(sums, sums + numerator)

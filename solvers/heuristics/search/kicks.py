@@ -70,12 +70,16 @@ def _kick(net: Network, agenda: Agenda, stream: Stream, kind: float, scratch: In
     if kind > 0.85:
         closing = nobody
     whole_dc = uniform(stream) < 0.7
+    # Under a DC limit, the way to another set of DCs one at a time may be infeasible throughout.
+    afresh = opening >= 0 and net.max_dcs[product] < len(net.fixed) and uniform(stream) < 0.2
     for affected in range(n_products):
         if not whole_dc and affected != product:
             continue
         point = affected * len(net.fixed) + closing
         while closing >= 0 and net.size[point] > 0:
             move_and_wake(net, agenda, net.members[point, 0], nobody)
+        for member in range(affected * n_retailers, (affected + afresh) * n_retailers):
+            move_and_wake(net, agenda, member, nobody)
         if opening >= 0:
             _attract(net, agenda, stream, affected, opening)
     _reinsert(net, agenda, stream, closing, opening)

@@ -1,0 +1,13 @@
+"""The settings of `exact`, with and without routes."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from locinv.solvers.run import Settings
+
+
+class ExactSettings(Settings):
+    threads: int | None = Field(default=None, ge=1, le=256)
+    """The most to use; by default all cores, up to eight. The result does not depend on it."""
+    algorithm: Literal["auto", "branch-and-price"] = "auto"
