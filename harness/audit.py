@@ -12,8 +12,7 @@ from locinv.harness.report.html import parts_html
 from locinv.harness.report.parts import COST, PERCENT, Part, Table, format_value
 from locinv.harness.report.solution import section_tables
 from locinv.harness.report.terminal import parts_text
-from locinv.instances.errors import InputError
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 from locinv.instances.solution import Solution, as_solution
 from locinv.instances.solution_files import read_solution
 from locinv.models.decisions import evaluate
@@ -153,8 +152,7 @@ def check(
 
     The exact method has `time_limit` seconds for the optimum; failing that, the gap is an interval.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, such as locinv.read returns, not {instance!r:.60}")
+    require_instance(instance)
     is_path = isinstance(solution, str | PathLike)
     given = read_solution(solution) if is_path else as_solution(solution)
     evaluation = evaluate(instance, given)

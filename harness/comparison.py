@@ -10,7 +10,7 @@ from typing import Any
 from locinv.harness.experiment import tables
 from locinv.harness.experiment.figures import comparison_figures
 from locinv.harness.experiment.gaps import references, runs_frame
-from locinv.harness.experiment.plan import checked_limit, method_tasks, named_instances, seeds_from
+from locinv.harness.experiment.plan import method_tasks, named_instances, seeds_from
 from locinv.harness.experiment.provenance import provenance
 from locinv.harness.experiment.runner import run_tasks
 from locinv.harness.experiment.statistics import Sample, Samples
@@ -19,6 +19,7 @@ from locinv.harness.experiment.task import Outcome, Task
 from locinv.harness.report.document import Report, save_runs
 from locinv.harness.report.network import network_figure
 from locinv.harness.report.parts import Figure, Part
+from locinv.instances.arguments import check_time_limit
 from locinv.instances.atomic import write_text
 from locinv.instances.errors import InputError
 from locinv.instances.schema import Instance
@@ -53,9 +54,9 @@ def compare(
     if not (isinstance(target, Real) and 0 <= float(target) < 1):
         raise InputError(f"the target must be a fraction from 0 to below 1, not {target!r}")
     named = named_instances(instances)
-    proof_limit = checked_limit(proof_time_limit, "the proof's time limit")
+    proof_limit = check_time_limit(proof_time_limit, "the proof's time limit")
     tasks = [Task(i, "exact", time_limit=proof_limit, label="proof", reference=True) for i in named]
-    limit = checked_limit(time_limit, "the time limit")
+    limit = check_time_limit(time_limit, "the time limit")
     tasks += method_tasks(named, methods, seeds_from(seed, runs), limit)
 
     def save_interim(so_far: list[Outcome]) -> None:

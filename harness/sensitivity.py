@@ -12,7 +12,7 @@ from locinv.harness.report.document import Report
 from locinv.harness.report.parts import COST, PERCENT, SECONDS, Figure, Part, Table, format_value
 from locinv.harness.sensitivity_edits import changed
 from locinv.instances.errors import InputError, shown
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,10 +37,7 @@ def sweep(
     "confidence"; or one record's field, such as "dcs.North.fixed_cost". `time_limit` is for each
     solve. `out` is a folder for the report, from which an interrupted sweep resumes.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
-        )
+    require_instance(instance)
     if (values is None) == (factors is None):
         raise InputError("sweep: give either values or factors")
     by_factor = values is None

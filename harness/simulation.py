@@ -1,7 +1,7 @@
 """`simulate`: checks a solution's stock, fill rate and cost against an event simulation."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ from scipy.special import stdtrit
 from locinv.harness.report.document import Report
 from locinv.harness.report.parts import Figure, Part, Table
 from locinv.harness.simulation_events import process_for
+from locinv.instances.arguments import require_whole
 from locinv.instances.errors import InputError, shown
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 from locinv.instances.solution import as_solution
 from locinv.models.arrays import Floats
 from locinv.models.decisions import to_design
@@ -75,16 +76,12 @@ def simulate(
 
 
 def _check_arguments(instance: Any, events: Any, confidence: Any, seed: Any) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
-        )
+    require_instance(instance)
     if not (isinstance(events, Real) and 1e4 <= float(events) <= 1e12):
         raise InputError(f"events must be a number from 10,000 to 10^12, not {shown(events)}")
     if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
         raise InputError(f"the confidence must lie between 0 and 1, not {shown(confidence)}")
-    if not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise InputError(f"the seed must be a whole number from 0, not {shown(seed)}")
+    require_whole(seed=(seed, 0))
 
 
 def _batch_means(

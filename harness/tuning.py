@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -20,11 +20,12 @@ from locinv.harness.report.parts import PERCENT, Part, Table
 from locinv.harness.sensitivity import as_list
 from locinv.harness.tuning_analysis import Trials, factorial, settings_at, taguchi
 from locinv.harness.tuning_designs import orthogonal_array, two_level_factorial
-from locinv.instances.errors import InputError, shown, suggestion
+from locinv.instances.arguments import require_whole
+from locinv.instances.errors import InputError, shown
 from locinv.instances.published.levels import LEVELS
 from locinv.instances.schema import Instance
 from locinv.models.arrays import Floats
-from locinv.solvers.methods import METHODS
+from locinv.solvers.methods import check_method
 
 Execute = Callable[[list[Task]], list[Outcome]]
 
@@ -78,13 +79,6 @@ def tune(
     return report
 
 
-def require_whole(**given: tuple[Any, int]) -> None:
-    """Each keyword is a value and the least that it may be."""
-    for name, (value, least) in given.items():
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise InputError(f"{name} must be a whole number from {least}, not {shown(value)}")
-
-
 class Plan(NamedTuple):
     method: str
     levels: dict[str, list[Any]]
@@ -101,8 +95,7 @@ class Plan(NamedTuple):
         design: str | None = None,
         cost_weight: float | None = None,
     ) -> "Plan":
-        if not isinstance(method, str) or method not in METHODS:
-            raise InputError(f"unknown method {shown(method)}{suggestion(str(method), METHODS)}")
+        check_method(method)
         if levels is None:
             levels = _published_levels(instances, method)
             is_two_level = all(len(list(values)) == 2 for values in levels.values())

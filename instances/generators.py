@@ -3,10 +3,10 @@
 import random
 from collections.abc import Mapping
 from itertools import combinations
-from numbers import Integral
 from typing import Any, get_args
 
 from locinv.instances import limits
+from locinv.instances.arguments import require_whole
 from locinv.instances.errors import InputError, note, shown, suggestion
 from locinv.instances.rules import UNIT_COSTS
 from locinv.instances.schema import Instance, Model
@@ -91,10 +91,7 @@ def generate(
     sizes = {"retailers": retailers, "dcs": dcs}
     if model == "perishable":
         sizes["products"] = 2 if products is None else products
-    for what, count in (*sizes.items(), ("seed", seed)):
-        least = 0 if what == "seed" else 1
-        if isinstance(count, bool) or not isinstance(count, Integral) or count < least:
-            raise InputError(f"{what} must be a whole number from {least}, not {shown(count)}")
+    require_whole(**{what: (count, 1) for what, count in sizes.items()}, seed=(seed, 0))
     limits.check_size(model, **sizes)
     rate = replenishment_rate
     if rate is not None and not (isinstance(rate, int | float) and 0 < rate <= limits.LARGEST):

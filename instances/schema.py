@@ -184,6 +184,11 @@ class Instance(_Record):
         return display.html(self)
 
 
+def require_instance(given: Any) -> None:
+    if not isinstance(given, Instance):
+        raise InputError(f"expected an Instance, such as locinv.read returns, not {shown(given)}")
+
+
 RECORDS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "robust": Robust,

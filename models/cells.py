@@ -36,9 +36,13 @@ def grid_shifts(problem: Problem) -> list[int]:
     return [_grid_shift(problem, p) for p in range(problem.n_products)]
 
 
-def count_cells(problem: Problem) -> int:
-    shifts = enumerate(grid_shifts(problem))
-    return sum(int((np.maximum(_capacities(problem, p), 0) >> shift).sum()) for p, shift in shifts)
+def count_policy_values(problem: Problem) -> int:
+    """Cells × policies over all stock points, which the time to build the tables follows."""
+    shifts = grid_shifts(problem)
+    return sum(
+        (problem.most_weight(p, k) >> shifts[p]) * point.n_options()
+        for (p, k), point in problem.stock_points.items()
+    )
 
 
 def _grid_shift(problem: Problem, p: int) -> int:
@@ -58,11 +62,9 @@ def _grid_shift(problem: Problem, p: int) -> int:
 
 
 def _capacities(problem: Problem, p: int) -> Ints:
-    demands = problem.demands[p]
     capacity = np.full(problem.n_dcs, -1, dtype=np.int64)
     for k in np.flatnonzero(problem.allowed[p].any(axis=1)).tolist():
-        reach = int(demands.weights[problem.allowed[p, k]].sum())
-        capacity[k] = min(reach, demands.most_weight(problem.stock_points[p, k].max_load))
+        capacity[k] = problem.most_weight(p, k)
     return capacity
 
 

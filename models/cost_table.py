@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from locinv.instances.errors import InputError, shown
 from locinv.instances.limits import LARGEST, SMALLEST
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 from locinv.models.arrays import Floats
 from locinv.models.cells import reachable_weights
 from locinv.models.problem import Problem
@@ -30,10 +30,7 @@ def cost_table(
     mean lane cost, weighted by demand. Costs include the weights but not the fixed cost, and are
     infinite where no policy is allowed.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
-        )
+    require_instance(instance)
     given = None if loads is None else _numbers("loads", loads, SMALLEST)
     unit = None if unit_transport is None else _numbers("unit_transport", [unit_transport], 0)[0]
     problem, frames = Problem(instance), []
@@ -67,11 +64,9 @@ def _numbers(name: str, given: Any, least: float) -> Floats:
 
 
 def _attainable(problem: Problem, p: int, k: int) -> Floats:
-    demands, allowed = problem.demands[p], problem.allowed[p, k]
-    weights = demands.weights[allowed]
-    most = min(int(weights.sum()), demands.most_weight(problem.stock_points[p, k].max_load))
+    demands, most = problem.demands[p], problem.most_weight(p, k)
     if most <= _MOST_UNITS:
-        return demands.loads_of(reachable_weights(weights, most))
+        return demands.loads_of(reachable_weights(demands.weights[problem.allowed[p, k]], most))
     return demands.loads_of(np.array([most * n // _SAMPLES for n in range(1, _SAMPLES + 1)]))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from locinv.instances.errors import InputError, suggestion
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 from locinv.instances.solution import Assignment, Route, Solution, as_solution
 from locinv.models.evaluator import Evaluation, evaluate_design
 from locinv.models.problem import Design, Problem, Tour
@@ -18,6 +18,7 @@ def evaluate(instance: Instance, solution: Any, routes: list[Route] | None = Non
 
     `solution` is an assignment, a `Solution`, a `Result` or the contents of a solution file.
     """
+    require_instance(instance)
     decisions = as_solution(solution)
     if routes is not None:
         decisions = replace(

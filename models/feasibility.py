@@ -43,6 +43,9 @@ def _product_reason(problem: Problem, p: int) -> str | None:
     total, capacity = math.fsum(demand), np.sort(most)[-limit:].sum()
     if total > capacity * (1 + _ROUNDING):
         return f"total demand is {total:,.12g}, but {which} can carry at most {capacity:,.12g}"
+    places = np.searchsorted(np.cumsum(np.sort(demand)), most * (1 + _ROUNDING), side="right")
+    if (room := np.sort(places)[-limit:].sum()) < len(demand):
+        return f"there are {len(demand)} retailers, but {which} have room for at most {room}"
     return None
 
 

@@ -107,6 +107,12 @@ class Problem:
         """By (product, DC), for each DC that is not closed and may hold the product."""
         self._refuse_unsolvable_stock_points()
 
+    def most_weight(self, p: int, k: int) -> int:
+        """The largest total of `demands[p].weights` that a stock point's lanes and limits allow."""
+        demands = self.demands[p]
+        reach = int(demands.weights[self.allowed[p, k]].sum())
+        return min(reach, demands.most_weight(self.stock_points[p, k].max_load))
+
     def _refuse_unsolvable_stock_points(self) -> None:
         try:
             for point in self.stock_points.values():

@@ -58,6 +58,28 @@ def point_cost(tables: Tables, point: int, weight: int, transport: float) -> flo
     return best
 
 
+def feasible_weights(tables: Tables) -> Ints:
+    """Stock point × (least, greatest) positive weight that has a policy; zeros if none has."""
+    ranges = np.zeros((len(tables.capacity), 2), dtype=np.int64)
+    for point in np.flatnonzero(tables.capacity > 0):
+        shift, capacity, first = tables.shift[point], tables.capacity[point], tables.first[point]
+        cells = np.flatnonzero(np.diff(tables.start[first : first + (capacity >> shift) + 2]))
+        cells = cells[(cells > 0) | (shift > 0)]
+        if len(cells):
+            ranges[point] = max(cells[0] << shift, 1), min((cells[-1] + 1 << shift) - 1, capacity)
+    return ranges
+
+
+def dearest_inventory(tables: Tables) -> Floats:
+    """By stock point, at least the highest cost without transport in an estimating table."""
+    dearest = tables.slope * tables.unit * np.maximum(tables.capacity, 0)
+    for point in np.flatnonzero(tables.capacity > 0):
+        first = tables.first[point]
+        end = first + (tables.capacity[point] >> tables.shift[point]) + 1
+        dearest[point] += tables.a[tables.start[first] : tables.start[end]].max(initial=0)
+    return dearest
+
+
 def tables_are_exact(problem: Problem) -> bool:
     """If so, the estimating and the bounding tables are the same, and hold true costs."""
     return not any(grid_shifts(problem))

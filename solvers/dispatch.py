@@ -5,23 +5,27 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
-from locinv.instances.errors import InputError, suggestion
-from locinv.instances.schema import Instance
+from locinv.instances.arguments import check_time_limit
+from locinv.instances.errors import InputError
+from locinv.instances.schema import Instance, require_instance
 from locinv.instances.solution import as_solution
 from locinv.models.decisions import assignment_by_id, routes_by_id, to_design
 from locinv.models.evaluator import evaluate_design
 from locinv.models.feasibility import simple_infeasibility
 from locinv.models.problem import Design, Problem
 from locinv.solvers import clock
-from locinv.solvers.methods import METHODS
+from locinv.solvers.diagnosis import diagnose
+from locinv.solvers.methods import METHODS, check_method
 from locinv.solvers.result import OPTIMALITY_TOLERANCE, Progress, Result, Status
 from locinv.solvers.run import Run, StopSolveError
 
 _LOW_FILL = 0.5
+_DIAGNOSIS_SECONDS = 8
 
 
 def solve(
@@ -42,11 +46,7 @@ def solve(
     Other keywords are the method's settings.
     """
     _check_arguments(instance, method, time_limit, seed, gap)
-    module = METHODS[method].module(instance.model == "routing")
-    if module is None:
-        raise InputError(f"{method} does not solve {instance.model} instances")
-    algorithm = import_module(f"locinv.solvers.{module}").solve
-
+    algorithm = _algorithm(method, instance)
     began = clock.now()
     problem = Problem(instance)
     run = Run(
@@ -61,25 +61,46 @@ def solve(
     )
     if start is not None:
         run.offer(_starting_design(problem, start))
-    if reason := simple_infeasibility(problem):
-        run.notes.append(reason)
-        run.raise_bound(math.inf)
-    else:
-        if METHODS[method].proves:
-            run.raise_bound(0.0)
-        with _interruptible(run), suppress(StopSolveError):
-            algorithm(problem, run)
+    with _interruptible(run):
+        _carry_out(algorithm, run)
+        if _status(run) == "infeasible" and not run.notes:
+            run.notes.append(diagnose(instance, partial(_is_feasible, run, run.seconds)))
     return _result(problem, run)
 
 
+def _algorithm(method: str, instance: Instance) -> Callable[[Problem, Run], None]:
+    module = METHODS[method].module(instance.model == "routing")
+    if module is None:
+        raise InputError(f"{method} does not solve {instance.model} instances")
+    return import_module(f"locinv.solvers.{module}").solve
+
+
+def _carry_out(algorithm: Callable[[Problem, Run], None], run: Run) -> None:
+    if reason := simple_infeasibility(run.problem):
+        run.notes.append(reason)
+        run.raise_bound(math.inf)
+        return
+    if METHODS[run.method].proves:
+        run.raise_bound(0.0)
+    with suppress(StopSolveError):
+        algorithm(run.problem, run)
+
+
+def _is_feasible(parent: Run, began: float, instance: Instance) -> bool | None:
+    """For a diagnosis, which gets a few seconds of the parent's time."""
+    seconds = min(parent.seconds_left, began + _DIAGNOSIS_SECONDS - parent.seconds, 2.0)
+    if seconds <= 0 or parent.stopped_by:
+        return None
+    # With this tolerance, any solution closes the search.
+    run = Run(Problem(instance), time_limit=seconds, gap=2.0)
+    _carry_out(_algorithm("exact", instance), run)
+    return {"infeasible": False, "no-solution": None}.get(_status(run), True)
+
+
 def _check_arguments(instance: Any, method: str, time_limit: Any, seed: Any, gap: Any) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, such as locinv.read returns, not {instance!r:.60}")
-    if method not in METHODS:
-        hint = suggestion(str(method), METHODS) or f"; choose from {', '.join(METHODS)}"
-        raise InputError(f"unknown method {method!r}{hint}")
-    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    require_instance(instance)
+    check_method(method)
+    check_time_limit(time_limit)
     if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
         raise InputError(f"the seed must be a whole number from 0 to 2^63 − 1, not {seed!r}")
     if not (isinstance(gap, Real) and 0 <= float(gap) < 1):

@@ -1,6 +1,8 @@
 """The methods by name. This module imports no solver, so listing them is instant."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from locinv.instances.errors import InputError, shown, suggestion
 
 
 class Method(NamedTuple):
@@ -24,3 +26,9 @@ METHODS = {
     "ica": Method("heuristics.imperialist", None),
     "search": Method("heuristics.search.driver", "heuristics.route_search.driver"),
 }
+
+
+def check_method(name: Any) -> None:
+    if not isinstance(name, str) or name not in METHODS:
+        hint = suggestion(str(name), METHODS) or f"; choose from {', '.join(METHODS)}"
+        raise InputError(f"unknown method {shown(name)}{hint}")

@@ -95,7 +95,7 @@ class Run:
     @property
     def cutoff(self) -> float:
         """A bound at or above this closes the search. Report that bound, not the best cost."""
-        return self.cost * (1 - self.gap)
+        return self.cost * (1 - self.gap) if self.design else math.inf
 
     @property
     def is_closed(self) -> bool:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from locinv.cli import output
-from locinv.cli.experiment_options import Json, check_time_limit
+from locinv.cli.experiment_options import Json
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
+from locinv.instances.arguments import check_time_limit
 
 
 @reads_instances

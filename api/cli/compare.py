@@ -12,12 +12,12 @@ from locinv.cli.experiment_options import (
     Jobs,
     Out,
     Scheduler,
-    check_method,
-    check_time_limit,
     parse_settings,
 )
 from locinv.cli.options import InstancesArgument, Loader, load_object, reads_instances
+from locinv.instances.arguments import check_time_limit
 from locinv.instances.errors import InputError, suggestion
+from locinv.solvers.methods import check_method
 
 _Entries = dict[str, dict[str, Any]]
 

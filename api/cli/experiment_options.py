@@ -7,8 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from locinv.instances.errors import InputError, suggestion
-from locinv.solvers.methods import METHODS
+from locinv.instances.errors import InputError
 
 Out = Annotated[
     Path | None,
@@ -22,18 +21,6 @@ Scheduler = Annotated[
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-
-
-def check_method(name: str) -> None:
-    """Like the next check, this answers before the solvers are loaded."""
-    if name not in METHODS:
-        hint = suggestion(name, METHODS) or f"; choose from {', '.join(METHODS)}"
-        raise InputError(f"unknown method {name!r}{hint}")
-
-
-def check_time_limit(seconds: float | None) -> None:
-    if seconds is not None and not seconds > 0:
-        raise InputError(f"a time limit must be a positive number of seconds, not {seconds:g}")
 
 
 def parse_settings(pairs: Iterable[str] | None) -> dict[str, Any]:

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-from locinv.cli.experiment_options import Jobs, Out, Scheduler, check_time_limit
+from locinv.cli.experiment_options import Jobs, Out, Scheduler
 from locinv.cli.study_output import show_report
 from locinv.harness.papers.catalogue import tables_named
+from locinv.instances.arguments import check_time_limit
 
 
 def reproduce(

@@ -8,8 +8,9 @@ import typer
 from typer import Option
 
 from locinv.cli import output
-from locinv.cli.experiment_options import Json, check_time_limit
+from locinv.cli.experiment_options import Json
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
+from locinv.instances.arguments import check_time_limit
 
 if TYPE_CHECKING:
     from locinv.instances.schema import Instance

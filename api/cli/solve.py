@@ -7,10 +7,11 @@ import typer
 from typer import Option
 
 from locinv.cli import output
-from locinv.cli.experiment_options import Json, check_method, check_time_limit, parse_settings
+from locinv.cli.experiment_options import Json, parse_settings
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
+from locinv.instances.arguments import check_time_limit
 from locinv.instances.errors import InputError
-from locinv.solvers.methods import METHODS
+from locinv.solvers.methods import METHODS, check_method
 
 if TYPE_CHECKING:
     from locinv.instances.schema import Instance

@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from locinv.cli import output
-from locinv.cli.experiment_options import Jobs, Out, Scheduler, check_time_limit
+from locinv.cli.experiment_options import Jobs, Out, Scheduler
 from locinv.cli.options import InstanceArgument, Loader, reads_instances
 from locinv.cli.study_output import parse_list, show_report
+from locinv.instances.arguments import check_time_limit
 from locinv.instances.errors import InputError
 
 

@@ -1,7 +1,7 @@
 """From what the user asks `compare` for to its tasks. Mistakes are caught before anything runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from os import PathLike
 from typing import Any
 
@@ -11,11 +11,12 @@ from locinv.harness.experiment.own.files import file_tasks
 from locinv.harness.experiment.own.function import Function, function_name
 from locinv.harness.experiment.own.verdict import DEFAULT_TIME_LIMIT
 from locinv.harness.experiment.task import OwnMethod, Task
-from locinv.instances.errors import InputError, suggestion
+from locinv.instances.arguments import check_time_limit, require_whole
+from locinv.instances.errors import InputError
 from locinv.instances.files import read
 from locinv.instances.schema import Instance
 from locinv.solvers.dispatch import solve
-from locinv.solvers.methods import METHODS
+from locinv.solvers.methods import METHODS, check_method
 
 _KINDS = ("method", "command", "solutions")
 _AN_INSTANT = 1e-9
@@ -40,17 +41,10 @@ def named_instances(given: Any) -> list[Instance]:
 
 
 def seeds_from(first: Any, runs: Any) -> range:
-    if not isinstance(runs, Integral) or runs < 1:
-        raise InputError(f"runs must be a whole number from 1, not {runs!r}")
+    require_whole(runs=(runs, 1))
     if not (isinstance(first, Integral) and 0 <= int(first) <= 2**63 - int(runs)):
         raise InputError(f"seeds must be whole numbers from 0 to 2^63 − 1; the first is {first!r}")
     return range(int(first), int(first) + int(runs))
-
-
-def checked_limit(limit: Any, what: str) -> float | None:
-    if limit is not None and not (isinstance(limit, Real) and float(limit) > 0):
-        raise InputError(f"{what} must be a positive number of seconds, not {limit!r}")
-    return None if limit is None else float(limit)
 
 
 def method_tasks(
@@ -105,7 +99,7 @@ def _tasks(
             raise InputError(f"{label}: solution files take no setting such as {min(settings)!r}")
         return file_tasks(label, what, instances)
 
-    limit = checked_limit(settings.pop("time_limit", time_limit), f"{label}: the time limit")
+    limit = check_time_limit(settings.pop("time_limit", time_limit), f"{label}: the time limit")
     method: str | OwnMethod
     if kinds == ["command"]:
         method = Command(what, settings)
@@ -124,9 +118,7 @@ def _tasks(
 
 
 def _built_in(name: Any, settings: Mapping[str, Any], instances: Sequence[Instance]) -> str:
-    if not isinstance(name, str) or name not in METHODS:
-        hint = suggestion(str(name), METHODS) or f"; choose from {', '.join(METHODS)}"
-        raise InputError(f"unknown method {name!r:.60}{hint}")
+    check_method(name)
     solvable = [instance for instance in instances if _solves(name, instance)]
     if not solvable:
         raise InputError(f"{name} does not solve {instances[0].model} instances")

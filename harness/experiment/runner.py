@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from numbers import Integral
 from os import PathLike
 
 from locinv.harness.experiment.cluster import cluster_replies
@@ -15,6 +14,7 @@ from locinv.harness.experiment.store import Store
 from locinv.harness.experiment.task import Outcome, OwnMethod, Task
 from locinv.harness.experiment.worker import Crew, Reply, pack
 from locinv.harness.report.status import LatestProgress, status_line
+from locinv.instances.arguments import require_whole
 from locinv.instances.errors import InputError
 
 _Replies = Generator[tuple[int, Reply], None, None]
@@ -37,8 +37,7 @@ def run_tasks(
     processes share the work, or the Dask cluster at `scheduler`. `progress` goes to standard error.
     `interim` is shown the outcomes so far, as often as takes little time, and after Ctrl-C.
     """
-    if not isinstance(jobs, Integral) or jobs < 1:
-        raise InputError(f"jobs must be a whole number from 1, not {jobs!r}")
+    require_whole(jobs=(jobs, 1))
     if scheduler is not None and jobs > 1:
         raise InputError("give either jobs or a scheduler: a cluster uses all its workers")
     experiment = _Experiment(list(tasks), out, interim)

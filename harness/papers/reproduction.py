@@ -13,7 +13,7 @@ from locinv.harness.papers.catalogue import tables_named
 from locinv.harness.papers.study import SMALL_PROOF_SECONDS, Paper, Study, TooLargeError
 from locinv.harness.report.document import Report
 from locinv.harness.report.parts import Part
-from locinv.harness.tuning import require_whole
+from locinv.instances.arguments import require_whole
 from locinv.instances.errors import InputError, shown
 
 PAPERS = {

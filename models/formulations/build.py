@@ -3,7 +3,7 @@
 from typing import Any
 
 from locinv.instances.errors import InputError, shown
-from locinv.instances.schema import Instance
+from locinv.instances.schema import Instance, require_instance
 
 
 def build_model(instance: Instance, kind: str = "milp", *, formulation: str = "auto") -> Any:
@@ -13,10 +13,7 @@ def build_model(instance: Instance, kind: str = "milp", *, formulation: str = "a
     binaries `open[dc]` and `assign[dc, retailer]` (`assign[dc, product, retailer]` with products),
     and minimises `total_cost`. Routing adds `drive[from, to, vehicle]`.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, such as locinv.read returns, not {shown(instance)}"
-        )
+    require_instance(instance)
     if kind not in ("milp", "minlp"):
         raise InputError(f"unknown kind of model {shown(kind)}; choose 'milp' or 'minlp'")
     if formulation not in ("auto", "load", "subset"):

@@ -40,7 +40,7 @@ def count_levels(problem: Problem) -> int | None:
     """How many loads can occur over all stock points, or None past a limit."""
     count = 0
     for p, k in loaded_points(problem):
-        if not problem.demands[p].is_exact or _capacity(problem, p, k) > MAX_UNITS:
+        if not problem.demands[p].is_exact or problem.most_weight(p, k) > MAX_UNITS:
             return None
         count += len(_weights(problem, p, k))
         if count > MAX_LEVELS:
@@ -48,15 +48,9 @@ def count_levels(problem: Problem) -> int | None:
     return count
 
 
-def _capacity(problem: Problem, p: int, k: int) -> int:
-    demands = problem.demands[p]
-    reach = int(demands.weights[customers(problem, p, k)].sum())
-    return min(reach, demands.most_weight(problem.stock_points[p, k].max_load))
-
-
 def _weights(problem: Problem, p: int, k: int) -> Ints:
     weights = problem.demands[p].weights[customers(problem, p, k)]
-    return reachable_weights(weights, _capacity(problem, p, k))
+    return reachable_weights(weights, problem.most_weight(p, k))
 
 
 def _transport_range(problem: Problem, p: int, k: int, loads: Floats) -> list[Floats]:
@@ -127,7 +121,7 @@ def _add_choice(
         return weighted(zip(values.tolist(), block.pick.values(), strict=True))
 
     # A retailer that is too heavy on its own stays so, without a huge coefficient.
-    weights = np.minimum(problem.demands[p].weights, _capacity(problem, p, k) + 1)
+    weights = np.minimum(problem.demands[p].weights, problem.most_weight(p, k) + 1)
     block.one_level = pyo.Constraint(
         expr=picked(np.ones(len(levels.a))) <= model.open[problem.dc_ids[k]]
     )

@@ -130,8 +130,27 @@ class BroadcastModel(InventoryModel):
         return Options(policies, self.measures(site, loads[:, None], policies), self.peak(policies))
 
 
-@lru_cache(maxsize=512)
+class _Listing:
+    """A cache key by identity. Each `Problem` has sites of its own, so a model that its user
+    changes between solves is asked again, and it need not be hashable."""
+
+    def __init__(self, model: InventoryModel, site: Site) -> None:
+        self.model, self.site = model, site
+
+    def __hash__(self) -> int:
+        return id(self.site)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Listing) and other.model is self.model and other.site is self.site
+
+
 def list_policies(model: InventoryModel, site: Site) -> list[Policy]:
+    return _list_policies(_Listing(model, site))
+
+
+@lru_cache(maxsize=512)
+def _list_policies(listing: _Listing) -> list[Policy]:
+    model, site = listing.model, listing.site
     try:
         policies: list[Policy] = [dict(p) for p in islice(model.policies(site), MAX_POLICIES + 1)]
     except Exception as error:

@@ -12,7 +12,13 @@ import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem
-from locinv.models.tables import Tables, estimating_tables, point_cost
+from locinv.models.tables import (
+    Tables,
+    dearest_inventory,
+    estimating_tables,
+    feasible_weights,
+    point_cost,
+)
 from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.random_stream import Stream, below
 
@@ -96,19 +102,8 @@ def typical_weights(problem: Problem) -> Floats:
 
 def tabulated_stock(problem: Problem, checkpoint: Callable[[], None]) -> Stock:
     tables = estimating_tables(problem, checkpoint)
-    lightest, heaviest = np.zeros((2, len(tables.first)), dtype=np.int64)
-    inventory = 0.0
-    for point in np.flatnonzero(tables.capacity > 0):
-        shift, capacity, first = tables.shift[point], tables.capacity[point], tables.first[point]
-        starts = tables.start[first : first + (capacity >> shift) + 2]
-        cells = np.flatnonzero(np.diff(starts))
-        cells = cells[(cells > 0) | (shift > 0)]
-        if len(cells):
-            lightest[point] = max(cells[0] << shift, 1)
-            heaviest[point] = min((cells[-1] + 1 << shift) - 1, capacity)
-            inventory += tables.a[starts[0] : starts[-1]].max(initial=0)
-            inventory += abs(tables.slope[point]) * tables.unit[point] * capacity
-    penalty = penalty_above(problem, inventory)
+    lightest, heaviest = feasible_weights(tables).T.copy()
+    penalty = penalty_above(problem, dearest_inventory(tables).sum())
     return Stock(tables, lightest, heaviest, typical_weights(problem), penalty)
 
 

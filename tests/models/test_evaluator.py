@@ -1,11 +1,13 @@
 import math
 import random
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 import locinv
 from locinv.models.inventory.reorder_point import ReorderPoint
+from small_instances import Erlang
 from support import case
 
 COSTS = {"holding_cost": 30, "shortage_cost": 75, "order_cost": 5, "purchase_cost": 5}
@@ -162,3 +164,18 @@ def test_the_closed_form_confidence_is_never_worse_than_dichotomous_search(seed)
     assert point.cost == pytest.approx(objective(point.confidence))
     assert point.cost <= dichotomous_search(objective) + 1e-9
     assert point.cost <= min(map(objective, np.linspace(0.5001, 1, 500))) + 1e-9
+
+
+def test_a_model_that_changes_between_solves_is_asked_again():
+    @dataclass
+    class Capped(Erlang):
+        most: int
+
+        def policies(self, site):
+            return [{"S": level} for level in range(self.most + 1)]
+
+    model = Capped(1)
+    instance = locinv.read("lost-sales-small").with_inventory(model)
+    tight = locinv.solve(instance)
+    model.most = 8
+    assert locinv.evaluate(instance, tight.assignment).cost < tight.cost

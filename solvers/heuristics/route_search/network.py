@@ -7,7 +7,7 @@ import numpy as np
 
 from locinv.models.arrays import Floats, Ints
 from locinv.models.problem import Problem, Tour
-from locinv.models.tables import Tables, estimating_tables
+from locinv.models.tables import Tables, dearest_inventory, estimating_tables
 
 # A plan has a row for each route, and ends at the first row with no stops.
 DC, SIZE, LOAD, STOPS = range(4)
@@ -40,13 +40,12 @@ def build_network(problem: Problem, checkpoint: Callable[[], None]) -> tuple[Net
     fleet, n, demands = problem.fleet, problem.n_retailers, problem.demands[0]
     assert fleet is not None
     tables = estimating_tables(problem, checkpoint)
-    full_cost, dearest = np.zeros(problem.n_dcs), 0.0
+    full_cost, dearest = np.zeros(problem.n_dcs), dearest_inventory(tables).sum()
     for k in np.flatnonzero(tables.capacity >= 0):
         first, cells = tables.first[k], (tables.capacity[k] >> tables.shift[k]) + 1
         lines = tables.a[tables.start[first] : tables.start[first + cells]]
         linear = tables.slope[k] * tables.unit[k] * tables.capacity[k]
         full_cost[k] = linear + (lines[-1] if len(lines) else 0.0)
-        dearest += linear + lines.max(initial=0.0)
 
     is_open = np.isfinite(fleet.arcs)
     longest = fleet.arcs[is_open].max(initial=0.0)

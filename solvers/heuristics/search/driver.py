@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from locinv.models.arrays import Floats, Ints
-from locinv.models.cells import count_cells
+from locinv.models.cells import count_policy_values
 from locinv.models.problem import Design, Problem
 from locinv.models.tables import Tables, estimating_tables
 from locinv.solvers.heuristics.random_stream import new_stream
@@ -15,7 +15,7 @@ from locinv.solvers.heuristics.search.kicks import anneal
 from locinv.solvers.heuristics.search.network import empty_network
 from locinv.solvers.run import Run, Settings
 
-_MANY_CELLS = 3_000_000
+_SLOW_TABLES = 50_000_000
 _KICKS_PER_SLICE = 50
 _SECONDS_BETWEEN_OFFERS = 0.25
 
@@ -41,7 +41,7 @@ def solve(problem: Problem, run: Run) -> None:
 
 def search_tables(problem: Problem, run: Run) -> Tables:
     """Where these take seconds to build, rough ones first give the run a solution."""
-    if count_cells(problem) > _MANY_CELLS:
+    if count_policy_values(problem) > _SLOW_TABLES:
         Searcher(problem, estimating_tables(problem, run.checkpoint, coarser=5), run).improve(0)
     return estimating_tables(problem, run.checkpoint)
 

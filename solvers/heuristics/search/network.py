@@ -9,7 +9,7 @@ import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.problem import Problem
-from locinv.models.tables import Tables, point_cost
+from locinv.models.tables import Tables, dearest_inventory, feasible_weights, point_cost
 from locinv.solvers.compiled import lean
 
 
@@ -47,9 +47,8 @@ def empty_network(problem: Problem, tables: Tables) -> Network:
     lane = np.where(problem.allowed, problem.transport, np.inf).transpose(0, 2, 1)
     lane = np.ascontiguousarray(lane).reshape(n_items, -1)
     counts_dc = problem.eligible & problem.limit_counts_eligible
-    feasible_weights, dearest = _survey(tables)
-    linear = (tables.slope * tables.unit * np.maximum(tables.capacity, 0)).max()
-    penalty = 4 * (dearest + linear + problem.fixed.max() + problem.transport.sum(axis=2).max()) + 1
+    transport = problem.transport.sum(axis=2).max()
+    penalty = 4 * (dearest_inventory(tables).max() + problem.fixed.max() + transport) or 1.0
     return Network(
         tables=tables,
         lane=lane,
@@ -58,7 +57,7 @@ def empty_network(problem: Problem, tables: Tables) -> Network:
         counts_dc=counts_dc,
         counts_use=not problem.limit_counts_eligible,
         max_dcs=problem.max_dcs,
-        feasible_weights=feasible_weights,
+        feasible_weights=feasible_weights(tables),
         penalty=float(penalty),
         penalty_per_weight=penalty / np.maximum(tables.weight.mean(axis=1), 1),
         home=np.full(n_items, -1),
@@ -71,18 +70,6 @@ def empty_network(problem: Problem, tables: Tables) -> Network:
         dc_size=problem.forced_open.astype(np.int64),
         counted=(counts_dc & problem.forced_open).sum(axis=1),
     )
-
-
-def _survey(tables: Tables) -> tuple[Ints, float]:
-    """Each stock point's range of feasible weights, and the largest cost in the tables."""
-    ranges = np.zeros((len(tables.capacity), 2), dtype=np.int64)
-    for point in np.flatnonzero(tables.capacity > 0):
-        shift, first = tables.shift[point], tables.first[point]
-        start = tables.start[first + 1 : first + (tables.capacity[point] >> shift) + 2]
-        cells = np.flatnonzero(np.diff(start)) + 1
-        if len(cells):
-            ranges[point] = cells[0] << shift, min(cells[-1] << shift, tables.capacity[point])
-    return ranges, float(tables.a.max(initial=0))
 
 
 @lean
