@@ -8,11 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from locinv.instances.errors import InputError
 from locinv.instances.solution import Policy
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.inventory.backorder import Backorder
 from locinv.models.inventory.lost_sales import LostSales
 from locinv.models.inventory.markov import MarkovModel
@@ -55,7 +55,7 @@ def process_for(point: StockPoint, load: float, policy: Policy) -> Process:
     return advance
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _warehouse(
     draws: Floats,
     state: Ints,
@@ -126,7 +126,7 @@ def _chain(model: MarkovModel, point: StockPoint, load: float, policy: Policy) -
     return advance
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _walk(
     draws: Floats, current: Ints, first: Ints, targets: Ints, shares: Floats, visits: Floats
 ) -> None:

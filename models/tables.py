@@ -10,11 +10,11 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from locinv.models.arrays import Floats, Ints
 from locinv.models.cells import Cells, bounding_cells, estimating_cells, grid_shifts
+from locinv.models.compiled import entry, inlined
 from locinv.models.enclosure import bounding_lines, estimating_lines, typical_slope
 from locinv.models.inventory.base import Options
 from locinv.models.problem import Problem
@@ -46,7 +46,7 @@ class Tables(NamedTuple):
     b: Floats
 
 
-@njit(cache=True, inline="always")
+@inlined
 def point_cost(tables: Tables, point: int, weight: int, transport: float) -> float:
     """The cost in an exact or estimating table, without the fixed cost; inf if infeasible."""
     best = 0.0 if weight == 0 else np.inf
@@ -202,7 +202,7 @@ def _pack(
     )
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _lower_envelopes(
     a: Floats, b: Floats, least: Floats, most: Floats
 ) -> tuple[Ints, Floats, Floats]:

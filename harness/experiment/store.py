@@ -3,8 +3,7 @@
 import hashlib
 import json
 from dataclasses import replace
-from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from locinv.harness.experiment.digest import digest
 from locinv.harness.experiment.task import Outcome, OwnMethod, Task
 from locinv.instances.atomic import write_text
 from locinv.instances.errors import InputError
+from locinv.models.compiled import source_hash
 
 SAVED_RUNS = "saved-runs"
 _PROOFS = ("optimal", "infeasible")
@@ -26,9 +26,11 @@ class Store:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{out}: cannot use it as a folder: {error.strerror}") from error
+        # People edit the solvers in their clones, which no version number shows.
+        code = metadata.version("locinv"), source_hash()
         instances = {id(task.instance): task.instance for task in tasks}
         problems = {
-            number: _hash(_own_code(), instance.fingerprint(), digest(instance.inventory))
+            number: _hash(*code, instance.fingerprint(), digest(instance.inventory))
             for number, instance in instances.items()
         }
         own = {id(t.method): t.method for t in tasks if isinstance(t.method, OwnMethod)}
@@ -73,13 +75,3 @@ def _run_key(task: Task, problem: str, identity: str | None) -> str:
 
 def _hash(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
-
-
-@cache
-def _own_code() -> str:
-    """People edit the solvers in their clones, which no version number shows."""
-    total = hashlib.sha256(metadata.version("locinv").encode())
-    for package in ("locinv.models", "locinv.solvers"):
-        for file in sorted(Path(import_module(package).__path__[0]).rglob("*.py")):
-            total.update(file.read_bytes())
-    return total.hexdigest()

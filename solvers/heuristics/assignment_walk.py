@@ -3,8 +3,8 @@
 import numpy as np
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import kernel
 from locinv.models.problem import Design, Problem
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.cooling import Schedule, accepts, count_move
 from locinv.solvers.heuristics.landscape import (
     Loads,

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from locinv.models.compiled import kernel
 from locinv.models.inventory.reorder_point import ReorderPoint
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.landscape import Stock, penalty_above, typical_weights
 
 Sites = NDArray[np.void]

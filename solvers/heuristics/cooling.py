@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from locinv.solvers.compiled import kernel
+from locinv.models.compiled import kernel
 from locinv.solvers.heuristics.random_stream import Stream, uniform
 
 Schedule = Any

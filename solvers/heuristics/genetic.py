@@ -8,8 +8,8 @@ from pydantic import Field
 
 from locinv.instances.errors import InputError
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import kernel
 from locinv.models.problem import Design, Problem
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.landscape import copy_genes
 from locinv.solvers.heuristics.passes import Count, Driver, PaperSettings, Pressure, Share, Size
 from locinv.solvers.heuristics.population import (

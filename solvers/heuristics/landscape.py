@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import kernel
 from locinv.models.problem import Problem
 from locinv.models.tables import (
     Tables,
@@ -19,7 +20,6 @@ from locinv.models.tables import (
     feasible_weights,
     point_cost,
 )
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.random_stream import Stream, below
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from locinv.instances.errors import InputError
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import kernel
 from locinv.models.inventory.reorder_point import ReorderPoint
 from locinv.models.problem import Design, Problem
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.chosen_policies import (
     NO_SITES,
     Sites,

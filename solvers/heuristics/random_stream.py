@@ -5,8 +5,9 @@ numbers on every platform and with every NumPy version.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from locinv.models.compiled import entry
 
 Stream = NDArray[np.uint64]
 
@@ -20,7 +21,7 @@ def new_stream(seed: int) -> Stream:
     return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
-@njit(cache=True, nogil=True)
+@entry
 def uniform(stream: Stream) -> float:
     """A number in [0, 1)."""
     bits = stream[0] + _STEP
@@ -31,7 +32,7 @@ def uniform(stream: Stream) -> float:
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
-@njit(cache=True, nogil=True)
+@entry
 def below(stream: Stream, n: int) -> int:
     """A whole number from 0 to n − 1."""
     return int(uniform(stream) * n)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import kernel
 from locinv.models.decisions import design_from_tours
 from locinv.models.problem import Design, Problem, Tour
-from locinv.solvers.compiled import kernel
 from locinv.solvers.heuristics.cooling import Schedule, accepts, count_move
 from locinv.solvers.heuristics.landscape import Stock, copy_genes, penalised, stock_cost
 from locinv.solvers.heuristics.random_stream import Stream, below, uniform

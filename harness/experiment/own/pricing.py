@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.problem import Problem, Tour
 from locinv.models.tables import Tables, estimating_tables, point_cost, tables_are_exact
 from locinv.solvers import clock
@@ -66,7 +66,7 @@ class Pricer:
         return cost + float(self.assignments(assignment[None])[0])
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _totals(
     assignments: Ints,
     weight: Ints,
@@ -104,7 +104,7 @@ def _totals(
     return costs, weights, transports
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _add_table_costs(tables: Tables, weights: Ints, transports: Floats, costs: Floats) -> None:
     n_rows, n_products, n_dcs = weights.shape
     for row in range(n_rows):

@@ -13,6 +13,7 @@ from locinv.solvers.run import Run
 
 _SHORTEST_LIST = 1_500
 _LONGEST_LIST = 50_000
+_MOST_LIST_CELLS = 15_000_000
 _SHORT_COLUMN = 6.5
 """With more retailers to a column, long lists make slow LPs, and branching does better."""
 
@@ -38,11 +39,12 @@ class Finisher:
         size = np.average(relaxed.members.sum(axis=1), weights=relaxed.shares + 1e-9)
         if not (self._applies and len(relaxed.shares) and size <= _SHORT_COLUMN):
             return self.close(node, priced)
-        limit = min(_SHORTEST_LIST << node.lists_searched, _LONGEST_LIST)
+        longest = min(_LONGEST_LIST, _MOST_LIST_CELLS // node.state.shape[1])
+        limit = min(_SHORTEST_LIST << node.lists_searched, longest)
         ceiling = self._cutoff()
         # Lists grow at least as the square of their reach: give up where even the longest
         # would fall well short of the cutoff.
-        least = 0.4 * (ceiling - priced.bound) * (limit / _LONGEST_LIST) ** 0.5
+        least = 0.4 * (ceiling - priced.bound) * (limit / longest) ** 0.5
         least = max(least, 1.15 * (node.bound - priced.bound))
         while (choices := list_choices(self._pricer, node, priced, ceiling, limit)) is None:
             ceiling -= 0.2 * (ceiling - priced.bound)

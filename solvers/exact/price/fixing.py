@@ -3,8 +3,8 @@
 import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import entry, inner
 from locinv.models.tables import Tables
-from locinv.solvers.compiled import entry, inner
 from locinv.solvers.exact.price.knapsack import FREE, IN, OUT, best_set
 from locinv.solvers.exact.price.node import Node
 from locinv.solvers.exact.price.outline import promising_weights

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import inner, lean
 from locinv.models.tables import Tables
-from locinv.solvers.compiled import inner, lean
 
 OUT, FREE, IN = 0, 1, 2
 States = NDArray[np.int8]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables
-from locinv.solvers.compiled import entry
 from locinv.solvers.exact.price.fixing import set_thresholds
 from locinv.solvers.exact.price.knapsack import FREE, IN, set_value
 from locinv.solvers.exact.price.node import Node

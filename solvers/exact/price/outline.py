@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry, inner
 from locinv.models.tables import Tables
-from locinv.solvers.compiled import entry, inner
 from locinv.solvers.exact.price.knapsack import IN, OUT, Knapsack, sort_by_ratio
 
 _BLOCK = 32

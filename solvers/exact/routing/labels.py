@@ -8,9 +8,9 @@ Both kinds obey one rule: a visit pays the toll of each set bit that it flips.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry
 
 BITS = 62
 # The powers of two below 2^62 all differ modulo 67, which finds a bit's toll without a loop.
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
     toll: Floats
 
 
-@njit(cache=True, nogil=True)
+@entry
 def completion_bounds(into: Floats, size: Ints, finish: Floats) -> None:
     """finish[q, i]: the cheapest walk from i to the DC whose further stops have size ≤ q.
 
@@ -54,7 +54,7 @@ def completion_bounds(into: Floats, size: Ints, finish: Floats) -> None:
                     row[i] = cost if cost < row[i] else row[i]
 
 
-@njit(cache=True, nogil=True)
+@entry
 def extend(
     rules: Rules,
     into: Floats,

@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.decimals import Demands
 from locinv.models.enclosure import bounding_lines, typical_slope
 from locinv.models.problem import Problem
@@ -129,7 +129,7 @@ def _subset_sums(
     return np.unique((sums / denominator).astype(float))
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _lower_hull(loads: Floats, costs: Floats) -> Ints:
     corners, count = np.empty(len(loads), np.int64), 0
     for new in range(len(loads)):

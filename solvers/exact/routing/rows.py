@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import entry
 
 EVERY_DC = -1
 
@@ -54,7 +54,7 @@ def _masks(sets: Sequence[Iterable[int]], n: int) -> Bools:
     return masks
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _coefficients(
     routes: Ints, members: Bools, memory: Bools, counts_pairs: Bools, dc: Ints
 ) -> Floats:

@@ -6,9 +6,9 @@ A set is a bit mask. Its cost is the true one, so decimals and odd inventory mod
 import math
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.decimals import Demands
 from locinv.models.decisions import design_from_tours
 from locinv.models.problem import Problem, Tour
@@ -100,7 +100,7 @@ class _Depot:
         return tours
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _shortest_paths(arcs: Floats) -> Floats:
     """[set, last]: from the DC, which is the last node, through the set (Held & Karp 1962)."""
     n = len(arcs) - 1
@@ -131,7 +131,7 @@ def _combine(first: Floats, second: Floats | None, run: Run) -> tuple[Floats, In
     return best, choice
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _split(
     first: Floats, others: Floats, repeats: bool, best: Floats, choice: Ints, start: int, stop: int
 ) -> None:

@@ -7,9 +7,9 @@ and by moves that start a route at another DC or hand a whole route over to one.
 import math
 
 import numpy as np
-from numba import njit
 
 from locinv.models.arrays import Floats, Ints
+from locinv.models.compiled import entry
 from locinv.models.tables import Tables, point_cost
 from locinv.solvers.heuristics.random_stream import Stream, below, uniform
 from locinv.solvers.heuristics.route_search.network import DC, LOAD, SIZE, STOPS, Network
@@ -25,7 +25,7 @@ _HAND_OVER = 0.05
 _PENALTY_PERIOD = 25
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _copy(source: Ints, count: int, target: Ints) -> int:
     """Copy the first `count` routes without the empty ones; returns how many are left."""
     kept = 0
@@ -38,7 +38,7 @@ def _copy(source: Ints, count: int, target: Ints) -> int:
     return kept
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _dc_cost(net: Network, tables: Tables, k: int, load: int, penalty: float) -> float:
     excess = load - tables.capacity[k]
     if excess > 0 and load > 0:
@@ -46,7 +46,7 @@ def _dc_cost(net: Network, tables: Tables, k: int, load: int, penalty: float) ->
     return min(point_cost(tables, k, load, 0.0), net.forbidden)
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _price(
     net: Network, tables: Tables, plan: Ints, count: int, loads: Ints, penalty: float
 ) -> tuple[float, bool]:
@@ -72,7 +72,7 @@ def _price(
     return cost, overloaded
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _ruin(
     net: Network, plan: Ints, count: int, route_of: Ints, removed: Ints, stream: Stream
 ) -> int:
@@ -117,7 +117,7 @@ def _ruin(
     return taken
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _order(net: Network, dcs: Ints, removed: Ints, taken: int, stream: Stream) -> None:
     """Sort at random, heaviest first, farthest first or nearest first."""
     rule, keys = below(stream, 11), np.empty(taken)
@@ -138,7 +138,7 @@ def _order(net: Network, dcs: Ints, removed: Ints, taken: int, stream: Stream) -
         keys[position], removed[position] = key, i
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _recreate(
     net: Network,
     tables: Tables,
@@ -199,7 +199,7 @@ def _recreate(
     return count
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _hand_over(net: Network, plan: Ints, r: int, k: int, scratch: Ints) -> None:
     """Give route r to DC k, which joins the ring of its stops where that costs least."""
     arcs, depot, size = net.arcs, len(net.weight) + k, plan[r, SIZE]
@@ -215,7 +215,7 @@ def _hand_over(net: Network, plan: Ints, r: int, k: int, scratch: Ints) -> None:
     plan[r, DC] = k
 
 
-@njit(cache=True, nogil=True)
+@entry
 def anneal(
     net: Network,
     tables: Tables,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Bools, Ints
-from locinv.solvers.compiled import lean
+from locinv.models.compiled import lean
 from locinv.solvers.heuristics.search.network import Network, cost_change, move, switch_cost
 
 _SWAP_PARTNERS = 6

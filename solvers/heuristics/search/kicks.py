@@ -3,7 +3,7 @@
 import numpy as np
 
 from locinv.models.arrays import Floats, Ints
-from locinv.solvers.compiled import entry, lean
+from locinv.models.compiled import entry, lean
 from locinv.solvers.heuristics.random_stream import Stream, below, uniform
 from locinv.solvers.heuristics.search.descent import Agenda, descend, move_and_wake, wake
 from locinv.solvers.heuristics.search.network import (

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locinv.models.arrays import Bools, Floats, Ints
+from locinv.models.compiled import lean
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables, dearest_inventory, feasible_weights, point_cost
-from locinv.solvers.compiled import lean
 
 
 class Network(NamedTuple):
