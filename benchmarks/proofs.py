@@ -83,8 +83,8 @@ def known_values(data):
     print_table("Known values, 60 s limit", ("Set", *SUMMARY, "Disagreements"), rows)
 
 
-def methods():
-    instance, rows = locinv.generate("backorder", 45, 15, seed=1), []
+def methods(data):
+    instance, rows = locinv.read(data / "cases" / "backorder-45x15-1.json"), []
     for method, limit, settings in (
         ("exact", 60, {}),
         ("milp", 180, {"formulation": "load"}),

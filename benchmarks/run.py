@@ -26,7 +26,7 @@ def benchmarks(data):
         "routing": routing.paper,
         "location-routing": partial(routing.public, data),
         "known-values": partial(proofs.known_values, data),
-        "methods": proofs.methods,
+        "methods": partial(proofs.methods, data),
         "search": proofs.heuristics,
         "fine-demands": proofs.fine_demands,
         "scale": proofs.scale,
@@ -47,7 +47,7 @@ def main():
         parser.error(f"unknown benchmark {unknown.pop()!r}")
     logging.getLogger("locinv").setLevel(logging.ERROR)
     for name in arguments.names or available:
-        if name in ("known-values", "location-routing") and not arguments.data.exists():
+        if name in ("known-values", "location-routing", "methods") and not arguments.data.exists():
             print(f"\nSkipped {name}: {arguments.data} is absent; see --data.")
         else:
             available[name]()

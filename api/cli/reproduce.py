@@ -32,12 +32,7 @@ def reproduce(
         int,
         typer.Option(metavar="N", min=0, help="Draws the instances; also the first run's seed."),
     ] = 1,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="S", help="Seconds for each proof.", show_default="120 in small, else 5 to 15"
-        ),
-    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each proof.")] = 60.0,
     equal_time: Annotated[
         float, typer.Option(metavar="S", help="Seconds for each run of the equal-time table.")
     ] = 0.5,

@@ -58,6 +58,5 @@ def _sensitivity(study: Study) -> list[Part]:
 PAPER = Paper(
     "Dehghani & Taki (2019)",
     {"small": _small, "large": _large, "tuning": _tuning, "sensitivity": _sensitivity},
-    proof_seconds=15,
     assumptions="The paper omits μ; 5000 is assumed.",
 )

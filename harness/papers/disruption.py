@@ -100,7 +100,6 @@ PAPER = Paper(
     "Dehghani, Pishvaee & Jabalameli (2018)",
     {"small": _small, "large": _large, "tuning": _tuning, "sensitivity": _sensitivity}
     | {"robustness": robustness_parts},
-    proof_seconds=15,
     assumptions="Orders are counted as equation 4.13 prints them. The paper omits γ and δ; 1.5 "
     "and 200 are assumed. Transport costs, printed as N[4,10], are drawn uniformly.",
 )

@@ -85,7 +85,7 @@ class GapTable:
         rows, tasks = study.within_size(published), []
         for row in rows:
             instance = study.draw_like(row)
-            tasks.append(study.proof(instance, small=study.table == "small"))
+            tasks.append(study.proof(instance))
             tasks += [
                 Task(
                     instance, method, seed=seed, time_limit=self.time_limit, settings=self.settings

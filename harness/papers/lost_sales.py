@@ -77,7 +77,7 @@ def _sensitivity(study: Study) -> list[Part]:
 def _telecom(study: Study) -> list[Part]:
     instance = Instance.from_dict(EXAMPLES["telecom"]() | {"name": "telecom"})
     heuristics = [Task(instance, m, seed=seed) for m in ("sa", "ga") for seed in study.seeds]
-    proof, *runs = study.run([study.proof(instance, small=True), *heuristics])
+    proof, *runs = study.run([study.proof(instance), *heuristics])
     networks = {
         "Published": {city: dc for dc, cities in TELECOM_NETWORK.items() for city in cities}
     }
@@ -125,6 +125,5 @@ PAPER = Paper(
     "the lost-sales study with the Iranian telecom case",
     {"small": _small, "large": _large, "tuning": _tuning, "sensitivity": _sensitivity}
     | {"telecom": _telecom},
-    proof_seconds=10,
     assumptions="Transport costs, printed as N[4,10], are drawn uniformly.",
 )

@@ -81,7 +81,6 @@ def _tuning(study: Study) -> list[Part]:
 PAPER = Paper(
     "Seifbarghy & Behroo",
     {"small": _small, "large": _large, "equal-time": _equal_time, "tuning": _tuning},
-    proof_seconds=5,
     assumptions="The paper omits which DC may hold which product: each may with chance 0.6, and "
     "the first two hold all. A product whose service level no two DCs can meet is drawn again.",
 )

@@ -10,7 +10,7 @@ from locinv.harness.experiment.provenance import provenance
 from locinv.harness.experiment.runner import run_tasks
 from locinv.harness.papers import backorder, disruption, lost_sales, perishable, routing
 from locinv.harness.papers.catalogue import tables_named
-from locinv.harness.papers.study import SMALL_PROOF_SECONDS, Paper, Study, TooLargeError
+from locinv.harness.papers.study import Paper, Study, TooLargeError
 from locinv.harness.report.document import Report
 from locinv.harness.report.parts import Part
 from locinv.instances.arguments import require_whole
@@ -31,7 +31,7 @@ def reproduce(
     *,
     runs: int = 5,
     seed: int = 1,
-    time_limit: float | None = None,
+    time_limit: float = 60.0,
     equal_time: float = 0.5,
     max_retailers: int | None = None,
     out: str | PathLike[str] | None = None,
@@ -50,14 +50,13 @@ def reproduce(
     if max_retailers is not None:
         require_whole(max_retailers=(max_retailers, 4))
     for name, seconds in (("the time limit", time_limit), ("the equal time", equal_time)):
-        if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+        if not (isinstance(seconds, Real) and 0 < seconds < math.inf):
             raise InputError(f"{name} must be a positive number of seconds, not {shown(seconds)}")
 
     study = Study(
         model,
         range(seed, seed + runs),
-        time_limit or paper.proof_seconds,
-        time_limit or SMALL_PROOF_SECONDS,
+        time_limit,
         equal_time,
         max_retailers,
         partial(run_tasks, out=out, jobs=jobs, scheduler=scheduler, progress=progress),
@@ -84,11 +83,10 @@ def reproduce(
 
 def _introduction(paper: Paper, study: Study) -> list[str]:
     first, last = study.seeds[0], study.seeds[-1]
-    limits = sorted({o.task.time_limit or 0 for o in study.outcomes if o.task.reference})
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
     budgets = (
         f"The heuristics use the paper's settings and {seeds}. A proof may take "
-        f"{' or '.join(f'{limit:g}' for limit in limits)} s."
+        f"{study.proof_seconds:g} s."
     )
     if not study.has_drawn:
         return [budgets]

@@ -116,7 +116,6 @@ PAPER = Paper(
     "Dehghani, Behfar & Jabalameli (2016)",
     {"small": _small, "large": _large, "tuning": _tuning, "sensitivity": _sensitivity}
     | {"example": _example},
-    proof_seconds=15,
     assumptions="The fleet is uniform and unlimited, since most of the published fleets cannot "
     "carry the mean demand.",
 )

@@ -12,8 +12,6 @@ from locinv.instances.generators import generate
 from locinv.instances.published import Row
 from locinv.instances.schema import Instance
 
-SMALL_PROOF_SECONDS = 120.0
-
 
 @dataclass
 class Study:
@@ -22,7 +20,6 @@ class Study:
     model: str
     seeds: range
     proof_seconds: float
-    small_proof_seconds: float
     equal_time: float
     max_retailers: int | None
     runner: Execute
@@ -61,9 +58,8 @@ class Study:
             raise TooLargeError(f"the {self.table} table starts at {least} retailers")
         return kept
 
-    def proof(self, instance: Instance, *, small: bool = False) -> Task:
-        limit = self.small_proof_seconds if small else self.proof_seconds
-        return Task(instance, "exact", time_limit=limit, reference=True)
+    def proof(self, instance: Instance) -> Task:
+        return Task(instance, "exact", time_limit=self.proof_seconds, reference=True)
 
     def prove(self, instances: list[Instance]) -> list[Outcome]:
         return self.run([self.proof(instance) for instance in instances])
@@ -86,8 +82,6 @@ class TooLargeError(InputError):
 class Paper(NamedTuple):
     source: str
     tables: Mapping[str, Callable[[Study], list[Part]]]
-    proof_seconds: float
-    """The default limit outside the small table. It keeps all tables within a few minutes."""
     assumptions: str
 
 

@@ -37,8 +37,10 @@ class Choices(NamedTuple):
 class _Lp:
     """The LP over some choices. Dear slack columns come first and keep it feasible."""
 
-    def __init__(self, choices: Choices, n_dcs: int, count: tuple[int, int]) -> None:
-        self.choices, self._count = choices, count
+    def __init__(
+        self, choices: Choices, n_dcs: int, count: tuple[int, int], slack_cost: float
+    ) -> None:
+        self.choices, self._count, self._slack_cost = choices, count, slack_cost
         n, self._n_retailers = choices.members.shape
         self._rows = csr_array(np.column_stack([choices.members, choices.opens]), dtype=float)
         owner = csr_array((np.ones(n), (np.arange(n), choices.dc)), shape=(n, n_dcs))
@@ -46,7 +48,7 @@ class _Lp:
         matrix = vstack([eye_array(self._slacks), hstack([self._rows, owner])], format="csr")
         lower, upper = np.ones((2, self._slacks))
         lower[self._n_retailers], upper[self._n_retailers] = count
-        cost = np.concatenate([np.full(self._slacks, 1000 * _ROOM), choices.cost])
+        cost = np.concatenate([np.full(self._slacks, slack_cost), choices.cost])
         limit = np.concatenate([upper, np.ones(n)])
 
         self.highs = highspy.Highs()
@@ -92,7 +94,7 @@ class _Lp:
         basis.col_status = [status[column] for column in np.flatnonzero(kept)]
         kept = kept[self._slacks :]
         choices = Choices(*(part[kept] for part in self.choices))
-        smaller = _Lp(choices, self._slacks - self._n_retailers - 1, self._count)
+        smaller = _Lp(choices, self._slacks - self._n_retailers - 1, self._count, self._slack_cost)
         smaller.highs.setBasis(basis)
         return smaller, kept
 
@@ -133,7 +135,9 @@ class Partitioning:
             return
         self._offset = prices.sum() + best.sum()
         shifted = choices._replace(cost=(value - best[choices.dc]) * self._scale)
-        stack = [(_Lp(shifted, n_dcs, count), np.ones(len(value), dtype=bool), None)]
+        # The cutoff lies further off than the room where the count of open DCs binds.
+        lp = _Lp(shifted, n_dcs, count, 1000 * _ROOM + 100 * max(self._cutoff(), 0))
+        stack = [(lp, np.ones(len(value), dtype=bool), None)]
         while stack and (nodes := nodes - 1) >= 0:
             self._run.checkpoint()
             stack += self._explore(*stack.pop())
