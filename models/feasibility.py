@@ -26,7 +26,8 @@ def _product_reason(problem: Problem, p: int) -> str | None:
     for i, name in enumerate(problem.retailer_ids):
         usable = problem.allowed[p, :, i]
         if not usable.any():
-            return f"retailer {name!r} has no lane from a DC that may serve it"
+            hint = "; it needs one even where its demand is zero" if demand[i] == 0 else ""
+            return f"retailer {name!r} has no lane from a DC that may serve it{hint}"
         if demand[i] > most[usable].max():
             return (
                 f"retailer {name!r} needs {demand[i]:.12g}, and no DC that can reach it may "

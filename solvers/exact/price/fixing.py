@@ -5,7 +5,8 @@ import numpy as np
 from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.compiled import entry, inner
 from locinv.models.tables import Tables
-from locinv.solvers.exact.price.knapsack import FREE, IN, OUT, best_set
+from locinv.solvers.exact.price.best_set import best_set
+from locinv.solvers.exact.price.knapsack import FREE, IN, OUT
 from locinv.solvers.exact.price.node import Node
 from locinv.solvers.exact.price.outline import promising_weights
 from locinv.solvers.exact.price.pricing import Market, Priced, Pricer, knapsack_at

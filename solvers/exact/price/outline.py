@@ -7,7 +7,8 @@ import numpy as np
 from locinv.models.arrays import Floats, Ints
 from locinv.models.compiled import entry, inner
 from locinv.models.tables import Tables
-from locinv.solvers.exact.price.knapsack import IN, OUT, Knapsack, sort_by_ratio
+from locinv.solvers.exact.price.greedy import sort_by_ratio
+from locinv.solvers.exact.price.knapsack import IN, OUT, Knapsack
 
 _BLOCK = 32
 

@@ -11,7 +11,8 @@ from locinv.models.arrays import Bools, Floats, Ints
 from locinv.models.compiled import entry, inner
 from locinv.models.problem import Problem
 from locinv.models.tables import Tables
-from locinv.solvers.exact.price.knapsack import Knapsack, States, best_set, set_value
+from locinv.solvers.exact.price.best_set import best_set
+from locinv.solvers.exact.price.knapsack import Knapsack, States, set_value
 from locinv.solvers.exact.price.node import Node
 from locinv.solvers.exact.price.outline import Outline, outline_of, promising_weights
 from locinv.solvers.run import Run
