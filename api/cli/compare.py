@@ -1,10 +1,8 @@
 """`locinv compare`."""
 
-import sys
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
 from locinv.cli import output
@@ -15,6 +13,7 @@ from locinv.cli.experiment_options import (
     parse_settings,
 )
 from locinv.cli.options import InstancesArgument, Loader, load_object, reads_instances
+from locinv.cli.study_output import show_report
 from locinv.instances.arguments import check_time_limit
 from locinv.instances.errors import InputError, suggestion
 from locinv.solvers.methods import check_method
@@ -91,11 +90,7 @@ def compare(
             scheduler=scheduler,
             progress=True,
         )
-    print(report, flush=True)
-    if out is not None:
-        print(f"\nSaved in {out}: runs.csv, report.html, and each table and plot.", file=sys.stderr)
-    if report.runs is None or report.runs["best"].isna().all():
-        raise typer.Exit(output.NO_SOLUTION)
+    show_report(report, out, mention_plots=False)
 
 
 def _entries(methods: list[str], commands: list[str], solutions: list[str]) -> _Entries:

@@ -1,4 +1,4 @@
-"""What `reproduce`, `sweep` and `tune` share: lists of values in, a report out."""
+"""What `compare`, `reproduce`, `sweep` and `tune` share: lists of values in, a report out."""
 
 import json
 import sys
@@ -29,11 +29,11 @@ def _value(text: str) -> Any:
     return text
 
 
-def show_report(report: "Report", out: Path | None) -> None:
+def show_report(report: "Report", out: Path | None, *, mention_plots: bool = True) -> None:
     print(report, flush=True)
     if out is not None:
         print(f"\nSaved in {out}: runs.csv, report.html, and each table and plot.", file=sys.stderr)
-    elif report.figures:
+    elif mention_plots and report.figures:
         print("\nAdd --out DIR to get the plots too.", file=sys.stderr)
     if report.runs is None or report.runs["best"].isna().all():
         raise SystemExit(NO_SOLUTION)
