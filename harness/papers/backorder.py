@@ -4,9 +4,8 @@ from locinv.harness.papers.gap_tables import (
     REFERENCE,
     Formula,
     GapTable,
-    cheaper,
-    faster,
     near_reference,
+    sa_against_ga,
 )
 from locinv.harness.papers.settings import tuning_parts
 from locinv.harness.papers.study import Paper, Study
@@ -23,9 +22,7 @@ def _small(study: Study) -> list[Part]:
 
 
 def _large(study: Study) -> list[Part]:
-    table = GapTable("Table 8", ("ga", "sa"), [Formula("ga", "sa", "ga", "gap")])
-    lines = table.run(study, published_table("backorder-8"))
-    return [*table.parts(study, lines), cheaper(lines, "ga", "sa"), faster(lines, "sa", "ga")]
+    return sa_against_ga(study, "Table 8", published_table("backorder-8"), base="ga", winner="ga")
 
 
 def _tuning(study: Study) -> list[Part]:

@@ -6,9 +6,8 @@ from locinv.harness.papers.gap_tables import (
     REFERENCE,
     Formula,
     GapTable,
-    cheaper,
-    faster,
     near_reference,
+    sa_against_ga,
 )
 from locinv.harness.papers.robustness import robustness_parts, under_pccp
 from locinv.harness.papers.settings import tuning_parts
@@ -33,9 +32,7 @@ def _small(study: Study) -> list[Part]:
 
 
 def _large(study: Study) -> list[Part]:
-    table = GapTable("Table 9", ("ga", "sa"), [Formula("ga", "sa", "ga", "gap")])
-    lines = table.run(study, published_table("disruption-9"))
-    return [*table.parts(study, lines), cheaper(lines, "sa", "ga"), faster(lines, "sa", "ga")]
+    return sa_against_ga(study, "Table 9", published_table("disruption-9"), base="ga", winner="sa")
 
 
 def _tuning(study: Study) -> list[Part]:

@@ -234,3 +234,14 @@ def cheaper(lines: list[Line], winner: str, loser: str) -> str:
 def faster(lines: list[Line], winner: str, loser: str) -> str:
     claim = f"{winner.upper()} is faster than {loser.upper()}"
     return majority(claim, *([line.seconds(m) for line in lines] for m in (winner, loser)))
+
+
+def sa_against_ga(
+    study: Study, title: str, published: list[Row], *, base: str, winner: str
+) -> list[Part]:
+    """A table whose gap is relative to `base`. Its paper finds `winner` cheaper, and SA faster."""
+    rival = {"sa": "ga", "ga": "sa"}
+    table = GapTable(title, (base, rival[base]), [Formula(base, rival[base], base, "gap")])
+    lines = table.run(study, published)
+    verdicts = [cheaper(lines, winner, rival[winner]), faster(lines, "sa", "ga")]
+    return [*table.parts(study, lines), *verdicts]

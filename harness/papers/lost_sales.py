@@ -5,9 +5,8 @@ from locinv.harness.papers.gap_tables import (
     REFERENCE,
     Formula,
     GapTable,
-    cheaper,
-    faster,
     near_reference,
+    sa_against_ga,
 )
 from locinv.harness.papers.settings import tuning_parts
 from locinv.harness.papers.study import Paper, Study
@@ -31,9 +30,7 @@ def _small(study: Study) -> list[Part]:
 
 
 def _large(study: Study) -> list[Part]:
-    table = GapTable("Table 6", ("sa", "ga"), [Formula("sa", "ga", "sa", "gap")])
-    lines = table.run(study, published_table("lost-sales-6"))
-    return [*table.parts(study, lines), cheaper(lines, "ga", "sa"), faster(lines, "sa", "ga")]
+    return sa_against_ga(study, "Table 6", published_table("lost-sales-6"), base="sa", winner="ga")
 
 
 def _tuning(study: Study) -> list[Part]:
